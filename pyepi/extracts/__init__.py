@@ -1,0 +1,40 @@
+"""Reads extracts into typed tables in schema raw."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal
+
+from pyepi.extracts.files import source_files
+
+if TYPE_CHECKING:
+    from duckdb import DuckDBPyConnection
+
+    from pyepi.study.tables import TableRequest
+
+__all__ = ["Loaded", "load_tables", "source_files"]
+
+
+@dataclass(frozen=True)
+class Loaded:
+    """What was loaded. Each dictionary is keyed by the name of the table."""
+
+    clock: Literal["dates", "decimal"] | None
+    types: dict[str, dict[str, str]]
+    dropped: dict[str, dict[str, int]]
+    labels: dict[str, str]
+
+
+def load_tables(
+    connection: DuckDBPyConnection, requests: Sequence[TableRequest], folder: Path
+) -> Loaded:
+    """Create or replace raw.<name> for each request. Paths are relative to `folder`.
+
+    A table has `row_number`, a column for each alias, and `unreadable`: the alias of the first
+    column whose value could not be read and was left NULL.
+    """
+    from pyepi.extracts.loading import load
+
+    return load(connection, requests, folder)

@@ -1,0 +1,223 @@
+"""Where a table comes from and how to read it."""
+
+import codecs
+import datetime
+from dataclasses import dataclass
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    field_validator,
+    model_validator,
+)
+
+DATE_ORDERS = ("day-first", "month-first", "year-first", "decimal")
+
+
+def _as_text(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("YAML reads yes, no, on, off, true and false as flags: put it in quotes")
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    return str(value) if isinstance(value, int | float | datetime.date) else value
+
+
+def _as_list(value: Any) -> Any:
+    return value if isinstance(value, list | tuple | dict | BaseModel) else [value]
+
+
+Text = Annotated[str, BeforeValidator(_as_text, json_schema_input_type=str | float)]
+Texts = Annotated[
+    list[Text], BeforeValidator(_as_list, json_schema_input_type=list[Text] | str | float)
+]
+
+
+class _Options(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, populate_by_name=True)
+
+
+class Condition(_Options):
+    """A test of a column other than being one of a list of values."""
+
+    not_: Texts | None = Field(None, alias="not", description="Any value but these.")
+    starts_with: Texts | None = Field(None, description="Values that begin with one of these.")
+    min: float | None = Field(None, description="Numbers, or left ends of classes, from this.")
+    max: float | None = Field(None, description="Numbers, or left ends of classes, up to this.")
+
+    @model_validator(mode="after")
+    def _tests_something(self) -> Self:
+        if all(test is None for test in (self.not_, self.starts_with, self.min, self.max)):
+            raise ValueError("give one of not, starts_with, min and max")
+        return self
+
+
+Filter = dict[Text, Texts | Condition]
+
+
+class Unpivot(_Options):
+    """Turns columns such as Female and Male, or one a period, into rows."""
+
+    columns: Texts | None = Field(
+        None, description="The columns to stack. By default, those whose heading is a class."
+    )
+    names_to: Text = Field(description="A name for the new column that holds the headings.")
+    values_to: Text = Field(description="A name for the new column that holds the cells.")
+
+
+class Derived(_Options):
+    """A column that the file lacks, made from those that it has."""
+
+    date: Text | None = Field(None, description="The date column that it is made from.")
+    when: Filter | None = Field(
+        None, description="Take `date` only in these rows, such as {status: [1, 2]}."
+    )
+    minus_age: Text | None = Field(
+        None,
+        description="A column of ages at `date`, which gives the date of birth. "
+        "Whole ages are completed years, and half a year is added to them.",
+    )
+    year: Text | None = Field(None, description="The column with the year of a date in parts.")
+    month: Text | None = Field(None, description="The column with its month.")
+    day: Text | None = Field(None, description="The column with its day.")
+    value: Text | None = Field(None, description="The same value in every row.")
+
+    @model_validator(mode="after")
+    def _has_one_origin(self) -> Self:
+        if sum(origin is not None for origin in (self.date, self.year, self.value)) != 1:
+            raise ValueError("give exactly one of date, year and value")
+        if self.minus_age and not self.date:
+            raise ValueError("minus_age needs date")
+        if (self.month and not self.year) or (self.day and not self.month):
+            raise ValueError("day needs month, and month needs year")
+        return self
+
+
+class Table(BaseModel):
+    """A table in files or in a database, with the settings that reading it may need."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    file: str | list[str] | None = Field(
+        None, description="A file, folder or pattern, or a list of them, relative to the study."
+    )
+    database: str | None = Field(None, description="A DuckDB file, which is opened read-only.")
+    table: str | None = Field(None, description="A table in `database`, or in Spark's catalog.")
+    query: str | None = Field(None, description="One SELECT on the tables of `database`.")
+    ref: str | None = Field(None, description="A model in your own dbt project.")
+
+    format: Literal["text", "parquet", "excel", "sas", "stata", "spss", "r"] | None = Field(
+        None, description="The kind of file, when neither its content nor its name tells."
+    )
+    sheet: Text | None = Field(
+        None, description="The sheet of a workbook, or the data frame in an .rda file."
+    )
+    header_row: int | None = Field(
+        None, ge=1, description="The line with the column names, from 1. Found when not given."
+    )
+    encoding: str | None = Field(
+        None, description="Such as cp1250. UTF-8, UTF-16 and Windows-1252 are recognised."
+    )
+    delimiter: str | None = Field(
+        None, description="One character, `tab` or `whitespace`. Found when not given."
+    )
+    decimal: Literal[".", ","] | None = Field(None, description="The decimal mark.")
+    thousands: Literal[".", ",", " ", "'"] | None = Field(None, description="The thousands mark.")
+    date_format: str | None = Field(
+        None,
+        description="day-first, month-first, year-first, decimal (years), "
+        "or a pattern such as %d%m%Y.",
+    )
+    epoch: Literal["excel", "excel-1904", "sas", "stata", "r"] | datetime.date | None = Field(
+        None, description="Day 0 of dates that are stored as a number of days."
+    )
+    century: int | dict[Text, int] | None = Field(
+        None,
+        description="The first of the 100 years that two-digit years fall in, for the table or "
+        "for each column: with 1930, 30 is 1930 and 29 is 2029.",
+    )
+    missing: Texts | dict[Text, Texts] = Field(
+        default_factory=list,
+        description="Further values that mean missing, for the table or for each column.",
+    )
+    value_labels: bool = Field(
+        True, description="Whether strata and covariates take Stata's and SPSS's value labels."
+    )
+    unpivot: Unpivot | None = Field(None, description="Columns to turn into rows.")
+    where: Filter = Field(
+        default_factory=dict,
+        description="The rows to keep: for each column a value, a list or a condition.",
+    )
+    recode: dict[Text, dict[Text, Text | None]] = Field(
+        default_factory=dict,
+        description="For each column, values and what to read them as. Others stay as they are.",
+    )
+    derive: dict[Text, Derived] = Field(
+        default_factory=dict, description="New columns, such as an event date from a status."
+    )
+    sum_over: Texts = Field(
+        default_factory=list,
+        description="Columns of a count table, not used by the study, whose rows are added up.",
+    )
+
+    @field_validator("encoding")
+    @classmethod
+    def _known_encoding(cls, name: str | None) -> str | None:
+        try:
+            if name is not None:
+                "".encode(codecs.lookup(name).name)
+        except LookupError:
+            raise ValueError(f"unknown encoding {name!r}; try utf-8, cp1252 or cp1250") from None
+        return name
+
+    @field_validator("delimiter")
+    @classmethod
+    def _one_character(cls, delimiter: str | None) -> str | None:
+        if delimiter in ("tab", "\\t"):
+            return "\t"
+        if delimiter in (None, "whitespace") or (len(delimiter or "") == 1 and delimiter != '"'):
+            return delimiter
+        raise ValueError("give one character, tab or whitespace")
+
+    @field_validator("date_format")
+    @classmethod
+    def _order_or_pattern(cls, text: str | None) -> str | None:
+        if text is None or text in DATE_ORDERS or "%Y" in text or "%y" in text:
+            return text
+        raise ValueError(f"give one of {', '.join(DATE_ORDERS)}, or a pattern such as %d%m%Y")
+
+    @model_validator(mode="after")
+    def _has_one_source(self) -> Self:
+        given = {k for k in ("file", "database", "table", "query", "ref") if getattr(self, k)}
+        if given not in (
+            {"file"},
+            {"database", "table"},
+            {"database", "query"},
+            {"table"},
+            {"ref"},
+        ):
+            raise ValueError("give file; or database with table or query; or table; or ref")
+        if self.decimal and self.decimal == self.thousands:
+            raise ValueError("decimal and thousands must differ")
+        return self
+
+
+@dataclass(frozen=True)
+class Column:
+    """A column that a study uses. `role` gives the natural order of a person's times."""
+
+    name: str
+    kind: Literal["id", "code", "stratum", "covariate", "time", "number", "class"]
+    role: Literal["birth", "entry", "event", "exit"] | None = None
+
+
+@dataclass(frozen=True)
+class TableRequest:
+    """What to load as raw.<name>: columns by alias. No message shows a personal table's values."""
+
+    name: str
+    table: Table
+    columns: dict[str, Column]
+    personal: bool
