@@ -1,0 +1,131 @@
+"""Where to step, and where to evaluate rates so that few steps give an accurate answer."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from pyepi.demography.steps import Array, Pair, Steps, solve_steps
+
+NO_DISTANCE = 1e-9
+_GAUSS = 0.5 + np.array([-1.0, 1.0]) * np.sqrt(3) / 6
+# From a Gauss node to the line through both nodes at 1/6 or 5/6 of the step.
+_OUTWARD = 1 / np.sqrt(3) - 0.5
+_PROBES = np.array([1e-6, _GAUSS[0], 0.5, _GAUSS[1], 1 - 1e-6])
+_MAX_HALVINGS = 10
+_MAX_CHANGE = 0.1
+
+
+def step_borders(points: ArrayLike, breaks: ArrayLike = (), max_step: float = 1.0) -> Array:
+    """Borders from the least to the greatest of `points`, at most `max_step` apart.
+
+    They hold every point, and every one of `breaks` (where a rate jumps) in that range.
+    """
+    wanted, jumps = np.ravel(points).astype(float), np.ravel(breaks).astype(float)
+    if not (wanted.size and np.isfinite(wanted).all() and max_step > 0):
+        raise ValueError("Steps need at least one point, all finite, and a positive max_step.")
+    inside = jumps[(jumps > wanted.min()) & (jumps < wanted.max())]
+    fixed = np.unique(np.concatenate([wanted, inside]))
+    fixed = fixed[np.diff(fixed, prepend=-np.inf) > NO_DISTANCE]
+    pieces = np.maximum(np.ceil(np.diff(fixed) / max_step - NO_DISTANCE), 1)
+    position = np.concatenate([[0.0], np.cumsum(pieces)])
+    return np.interp(np.arange(position[-1] + 1), position, fixed)
+
+
+def refine_borders(
+    borders: ArrayLike, rates: Callable[[Array], Iterable[Array]], tolerance: float = 1e-6
+) -> Array:
+    """Halve the steps in which a rate bends or climbs too fast for a smooth `Grid`.
+
+    `rates(times)` gives arrays (times, ...), usually the estimates alone. A step is halved
+    while Gauss's and Simpson's rules for a cumulative rate differ by more than `tolerance`.
+    """
+    result = np.asarray(borders, dtype=float)
+    left, width = result[:-1], np.diff(result)
+    for _ in range(_MAX_HALVINGS):
+        if not left.size:
+            break
+        times = left + width * _PROBES[:, None]
+        rough = np.zeros(left.size, dtype=bool)
+        for rate in rates(times.ravel()):
+            hazard = np.minimum(rate, 1e100).reshape(*times.shape, -1) * width[:, None]
+            gauss = (hazard[1] + hazard[3]) / 2
+            simpson = (hazard[0] + 4 * hazard[2] + hazard[4]) / 6
+            error = np.maximum(
+                np.abs(gauss - simpson) / tolerance, np.abs(hazard[4] - hazard[0]) / _MAX_CHANGE
+            )
+            rough |= (error > np.maximum(gauss, 1.0)).any(axis=1)
+        left, width = left[rough], width[rough] / 2
+        result = np.concatenate([result, left + width])
+        left, width = np.concatenate([left, left + width]), np.tile(width, 2)
+    return np.sort(result)
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Steps between `borders`: evaluate the rates at `nodes`, `solve`, and read off `rows`.
+
+    With `smooth`, a step is solved as two halves whose constant rates lie on the line through
+    the rates at its two Gauss nodes, at 1/6 and 5/6 of the step. This is the commutator-free
+    Magnus method of order four: halving the steps divides the error by 16, and probabilities
+    still sum to 1. The border between two halves is not accurate, and `rows` never gives it.
+    Without `smooth`, rates are taken at midpoints, which is exact if they jump only at borders.
+
+    `borders` may have further axes, (borders, paths), to give each path steps of its own.
+
+    >>> grid = Grid(step_borders([50, 100]))
+    >>> steps = grid.solve({("Alive", "Dead"): 1e-4 * np.exp(0.08 * grid.nodes)})
+    """
+
+    borders: Array
+    smooth: bool = True
+
+    @property
+    def parts(self) -> int:
+        """The number of solved steps between two borders."""
+        return 2 if self.smooth else 1
+
+    @property
+    def widths(self) -> Array:
+        return np.repeat(np.diff(self.borders, axis=0) / self.parts, self.parts, axis=0)
+
+    @property
+    def nodes(self) -> Array:
+        left, width = self.borders[:-1], np.diff(self.borders, axis=0)
+        nodes = [left + share * width for share in (_GAUSS if self.smooth else [0.5])]
+        return np.stack(nodes, axis=1).reshape(len(left) * self.parts, *left.shape[1:])
+
+    def rows(self, points: ArrayLike) -> NDArray[np.intp]:
+        """Where `points`, which must be borders, lie in the result of a pass."""
+        wanted = np.asarray(points, dtype=float)
+        index = np.searchsorted(self.borders, wanted + NO_DISTANCE, side="right") - 1
+        if (np.abs(self.borders[index] - wanted) > 1000 * NO_DISTANCE).any():
+            raise ValueError("A point is not a border. Give it to step_borders.")
+        return index * self.parts
+
+    def constant_rates(self, rate: ArrayLike) -> Array:
+        """The constant rate of each solved step, from the rate at `nodes`."""
+        at_nodes = np.asarray(rate, dtype=float)
+        if not self.smooth:
+            return at_nodes
+        result = np.minimum(at_nodes, 1e100)
+        early, late = result[0::2], result[1::2]
+        shift = (late - early) * _OUTWARD
+        # Limited so that neither half gets a negative rate; their sum is kept.
+        np.minimum(shift, np.abs(early), out=shift)
+        np.maximum(shift, -np.abs(late), out=shift)
+        early -= shift
+        late += shift
+        return result
+
+    def solve(self, rates: Mapping[Pair, ArrayLike], *, absorbing: bool = True) -> Steps:
+        """`solve_steps` for rates evaluated at `nodes`, as arrays (nodes, ..., draws)."""
+        constant = {pair: self.constant_rates(rate) for pair, rate in rates.items()}
+        return solve_steps(constant, self.widths, absorbing=absorbing)
+
+
+def chunks(count: int, size_of_one: int, limit: int = 250_000) -> Iterator[slice]:
+    """Slices of `count` draws or paths, each making arrays of about `limit` numbers at most."""
+    size = max(limit // max(size_of_one, 1), 1)
+    return (slice(first, min(first + size, count)) for first in range(0, count, size))

@@ -1,0 +1,68 @@
+"""Passes over solved steps: forward for where people are, backward for what awaits them."""
+
+from collections.abc import Collection, Iterable, Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyepi.demography.steps import Array, Steps
+
+
+def forward(steps: Steps, start: Mapping[str, ArrayLike]) -> dict[str, Array]:
+    """The probability of each state at every border, as arrays (steps + 1, ..., draws).
+
+    p(k + 1) = p(k) P(k), where `start` gives p(0); states that it leaves out begin empty.
+    """
+    _check_states(steps, start)
+    count, *rest = steps.shape
+    shape = np.broadcast_shapes(tuple(rest), *(np.shape(value) for value in start.values()))
+    occupancy = {state: np.zeros((count + 1, *shape)) for state in steps.states}
+    for state, value in start.items():
+        occupancy[state][0] = value
+    links = [
+        (occupancy[j], probability, occupancy[i])
+        for (i, j), probability in steps.probability.items()
+        if any((state, i) in steps.probability for state in start)
+    ]
+    for k in range(count):
+        for target, probability, source in links:
+            target[k + 1] += probability[k] * source[k]
+    return occupancy
+
+
+def sojourn_times(steps: Steps, occupancy: Mapping[str, Array]) -> dict[str, Array]:
+    """The years expected in each state up to every border, given the result of `forward`."""
+    years = {state: np.zeros_like(occupancy[state]) for state in steps.states}
+    for (i, j), sojourn in steps.sojourn.items():
+        added_axes = tuple(range(1, 1 + occupancy[i].ndim - sojourn.ndim))
+        years[j][1:] += occupancy[i][:-1] * np.expand_dims(sojourn, added_axes)
+    return {state: np.cumsum(value, axis=0, out=value) for state, value in years.items()}
+
+
+def backward(steps: Steps, counted: Collection[str]) -> dict[str, Array]:
+    """The years still to be spent in the `counted` states, from each state at every border.
+
+    e(k) = L(k) 1 + P(k) e(k + 1), with e = 0 at the last border, so that one pass gives every
+    starting age. Arrays are (steps + 1, ..., draws).
+    """
+    _check_states(steps, counted)
+    count, *rest = steps.shape
+    years = {state: np.zeros((count + 1, *rest)) for state in steps.states}
+    for (i, j), sojourn in steps.sojourn.items():
+        if j in counted:
+            years[i][:-1] += sojourn
+    links = [
+        (years[i], probability, years[j])
+        for (i, j), probability in steps.probability.items()
+        if any((j, state) in steps.probability for state in counted)
+    ]
+    for k in range(count - 1, -1, -1):
+        for target, probability, source in links:
+            target[k] += probability[k] * source[k + 1]
+    return years
+
+
+def _check_states(steps: Steps, states: Iterable[str]) -> None:
+    for state in states:
+        if state not in steps.states:
+            raise ValueError(f"There is no state {state}. The states are {list(steps.states)}.")

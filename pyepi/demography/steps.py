@@ -1,0 +1,196 @@
+"""One step of a multistate model: transition probabilities and expected sojourn times."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[np.float64]
+Pair = tuple[str, str]
+Matrix = dict[Pair, Array]
+
+# Cumulative rates are kept between these, so that 0/0 and inf/inf never arise.
+_TINY = 1e-300
+_HUGE = 1e100
+# The series is summed where no cumulative exit rate exceeds _SERIES_RANGE: its error is 1e-15.
+_SERIES_RANGE = 0.25
+_SERIES_TERMS = 12
+_SERIES_CHUNK = 4096
+
+
+@dataclass(frozen=True)
+class Steps:
+    """What happens in each of a run of steps. Arrays are (steps, ..., draws).
+
+    `probability[i, j]` is the chance of ending a step in j having begun it in i, and
+    `sojourn[i, j]` the years expected in j meanwhile. Pairs with no path are left out.
+    """
+
+    states: tuple[str, ...]
+    probability: Matrix
+    sojourn: Matrix
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return next(iter(self.probability.values())).shape
+
+
+def solve_steps(
+    rates: Mapping[Pair, ArrayLike], widths: ArrayLike, *, absorbing: bool = True
+) -> Steps:
+    """Solve any graph of states, returns included, exactly for rates constant within a step.
+
+    With Q the matrix of rates and h the width, probability = exp(Qh) and sojourn is the
+    integral of exp(Qt) from 0 to h. Zero, equal and infinite rates and zero widths are safe.
+
+    `rates` maps (from_state, to_state) to an array (steps, ..., draws) per person-year.
+    `widths` is in years, with the leading axes of the rates. `absorbing=False` leaves out the
+    states with no way out, which is quicker when only the living matter.
+
+    >>> steps = solve_steps({("Alive", "Dead"): [[0.1]]}, [10.0])
+    >>> round(steps.sojourn["Alive", "Alive"].item(), 3)
+    6.321
+    """
+    arrays = {pair: np.asarray(rate, dtype=float) for pair, rate in rates.items()}
+    width = np.asarray(widths, dtype=float)
+    _check(arrays, width)
+    width = width.reshape(width.shape + (1,) * (max(a.ndim for a in arrays.values()) - width.ndim))
+    shape = np.broadcast_shapes(width.shape, *(a.shape for a in arrays.values()))
+    hazards = {pair: np.minimum(rate, _HUGE) * width for pair, rate in arrays.items()}
+
+    living = tuple(dict.fromkeys(origin for origin, _ in hazards))
+    ends = tuple(dict.fromkeys(to for _, to in hazards if to not in living)) if absorbing else ()
+    moves = [pair for pair in hazards if pair[1] in living]
+    if {origin for origin, _ in moves}.isdisjoint(to for _, to in moves):
+        probability, share = _closed_form(hazards, living, ends)
+    else:
+        probability, share = _series(hazards, living, ends, shape)
+    for state in ends:
+        probability[state, state] = share[state, state] = np.ones(())
+    return Steps(
+        living + ends,
+        {pair: np.broadcast_to(value, shape) for pair, value in probability.items()},
+        {pair: np.broadcast_to(value * width, shape) for pair, value in share.items()},
+    )
+
+
+def _check(rates: Matrix, width: Array) -> None:
+    if not rates:
+        raise ValueError("A model needs at least one transition.")
+    if not (np.isfinite(width).all() and (width >= 0).all()):
+        raise ValueError("The widths of steps must be finite and not negative.")
+    for (origin, to), rate in rates.items():
+        if origin == to:
+            raise ValueError(f"{origin} -> {to} is no transition: the states must differ.")
+        if not rate.min(initial=0.0) >= 0:
+            raise ValueError(f"The rate of {origin} -> {to} is negative or not a number.")
+
+
+def _mean_survival(hazard: Array) -> Array:
+    """(1 - exp(-x)) / x: the share of a step survived under cumulative rate x > 0."""
+    negative = -hazard
+    return np.expm1(negative) / negative
+
+
+def _closed_form(
+    hazards: Matrix, living: tuple[str, ...], ends: tuple[str, ...]
+) -> tuple[Matrix, Matrix]:
+    """Graphs with at most one move between living states on any path, on a step of width 1."""
+    exits = {
+        state: sum((h for (origin, _), h in hazards.items() if origin == state), np.array(_TINY))
+        for state in living
+    }
+    probability = {(state, state): np.exp(-exits[state]) for state in living}
+    share = {(state, state): _mean_survival(exits[state]) for state in living}
+    for (i, j), hazard in hazards.items():
+        if j in living:
+            # Divided differences of exp(-x), taken from the smaller exit rate so that nothing
+            # overflows. The second cancels only where its factor hazard / larger is at most 1.
+            between = np.maximum(probability[i, i], probability[j, j])
+            between = between * _mean_survival(np.abs(exits[i] - exits[j]) + _TINY)
+            probability[i, j] = hazard * between
+            excess = np.maximum(np.maximum(share[i, i], share[j, j]) - between, 0.0)
+            share[i, j] = hazard / np.maximum(exits[i], exits[j]) * excess
+    if ends:
+        _add_absorbing(hazards, exits, probability, share)
+    return probability, share
+
+
+def _add_absorbing(
+    hazards: Matrix, exits: dict[str, Array], probability: Matrix, share: Matrix
+) -> None:
+    """Divide those who have left each living state among its ways out."""
+    for i, j in list(share):
+        entered = 1.0 if i == j else hazards[i, j] / exits[i] * (1 - share[i, i])
+        mean_left = np.maximum(entered - share[i, j], 0.0) / exits[j]
+        for (origin, end), hazard in hazards.items():
+            if origin == j and end not in exits:
+                probability[i, end] = probability.get((i, end), 0.0) + hazard * share[i, j]
+                share[i, end] = share.get((i, end), 0.0) + hazard * mean_left
+
+
+def _series(
+    hazards: Matrix, living: tuple[str, ...], ends: tuple[str, ...], shape: tuple[int, ...]
+) -> tuple[Matrix, Matrix]:
+    """Any graph, on a step of width 1. Unwanted absorbing states share the last column."""
+    column = {state: k for k, state in enumerate(living + ends)}
+    flat = {pair: np.broadcast_to(hazard, shape).ravel() for pair, hazard in hazards.items()}
+    size = int(np.prod(shape))
+    dense = (len(living), len(living) + max(len(ends), 1))
+    probability, share = np.empty((2, *dense, size))
+    for first in range(0, size, _SERIES_CHUNK):
+        part = slice(first, min(first + _SERIES_CHUNK, size))
+        generator = np.zeros((*dense, part.stop - first))
+        for (i, j), hazard in flat.items():
+            generator[column[i], column.get(j, -1)] += hazard[part]
+        probability[..., part], share[..., part] = _scale_and_square(generator)
+    pairs = [(i, j) for i in living for j in _reachable(i, hazards) if j in column]
+    return (
+        {(i, j): probability[column[i], column[j]].reshape(shape) for i, j in pairs},
+        {(i, j): share[column[i], column[j]].reshape(shape) for i, j in pairs},
+    )
+
+
+def _reachable(state: str, hazards: Matrix) -> list[str]:
+    found = [state]
+    for reached in found:
+        found.extend([to for origin, to in hazards if origin == reached and to not in found])
+    return found
+
+
+def _scale_and_square(generator: Array) -> tuple[Array, Array]:
+    """exp(Q) and its mean over the step, for the living rows of Q: (living, states, cases)."""
+    n = len(generator)
+    diagonal = (np.arange(n), np.arange(n))
+    exits = generator.sum(axis=1)
+    halvings = np.ceil(np.log2(np.maximum(exits.max(axis=0) / _SERIES_RANGE, 1.0)))
+    generator[diagonal] = -exits
+    generator *= 0.5**halvings
+
+    def times(left: Array, right: Array) -> Array:
+        return np.einsum("ijc,jkc->ikc", left[:, :n], right)
+
+    share = np.zeros_like(generator)
+    for term in range(_SERIES_TERMS + 1, 1, -1):
+        share[diagonal] += 1.0
+        share = times(share, generator) / term
+    share[diagonal] += 1.0
+    probability = times(share, generator)
+    _complete_rows(probability)
+    for done in range(int(halvings.max())):
+        cases = np.flatnonzero(halvings > done)
+        half, half_share = probability[..., cases], share[..., cases]
+        whole, later_share = times(half, half), times(half, half_share)
+        whole[:, n:] += half[:, n:]
+        later_share[:, n:] += half[:, n:]
+        _complete_rows(whole)
+        probability[..., cases], share[..., cases] = whole, (half_share + later_share) / 2
+    return probability, share
+
+
+def _complete_rows(probability: Array) -> None:
+    """Make rows sum to 1 through the diagonal, so slow rates survive squaring beside fast ones."""
+    diagonal = (np.arange(len(probability)),) * 2
+    probability[diagonal] = 0.0
+    probability[diagonal] = np.maximum(1 - probability.sum(axis=1), 0.0)
