@@ -1,0 +1,184 @@
+"""A multistate process: a graph of states, a rate for each transition, and its time scales."""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyepi.errors import DataError, StudyError
+
+Values = Mapping[str, np.ndarray]
+
+ESTIMATE = slice(0, 1)
+
+
+class TransitionRate(Protocol):
+    """Events per person-year as a function of time scales and covariates."""
+
+    @property
+    def variables(self) -> Collection[str]:
+        """The time scales and covariates that the rate depends on."""
+
+    def __call__(self, at: Mapping[str, ArrayLike], draws: slice = ...) -> np.ndarray:
+        """The rate, (points, columns): column 0 is the estimate and the others are draws."""
+
+    def breaks(self, scale: str) -> np.ndarray:
+        """The values of a time scale at which the rate jumps."""
+
+
+@dataclass(frozen=True)
+class StatedRate:
+    """A rate given as a function, which is called with `variables` as keyword arrays.
+
+    The function returns one rate a point, or (points, columns) with draws after the estimate.
+
+    >>> gompertz = StatedRate(lambda age: np.exp(-10 + 0.1 * age), ["age"])
+    >>> gompertz({"age": [100.0]})
+    array([[1.]])
+    """
+
+    function: Callable[..., ArrayLike]
+    variables: Collection[str] = ()
+    jumps: Mapping[str, Sequence[float]] = field(default_factory=dict)
+
+    def __call__(self, at: Mapping[str, ArrayLike], draws: slice = slice(None)) -> np.ndarray:
+        points = max((np.size(value) for value in at.values()), default=1)
+        arguments = {name: np.asarray(at[name]) for name in self.variables}
+        rate = np.asarray(self.function(**arguments), dtype=float)
+        if rate.ndim < 2:
+            rate = rate.reshape(-1, 1)
+        return np.broadcast_to(rate, (points, rate.shape[1]))[:, draws]
+
+    def breaks(self, scale: str) -> np.ndarray:
+        return np.asarray(self.jumps.get(scale, ()), dtype=float)
+
+
+@dataclass(frozen=True)
+class Process:
+    """States, the rates of the transitions between them, and how the time scales move.
+
+    Attributes:
+        rates: The rate of each (from state, to state). A state with no way out is absorbing.
+        running: Time scales that always advance. Any other variable keeps its starting value.
+        since: Time scales that count from the latest entry into a state, as {scale: state}.
+            They are 0 until then. As a starting value, NaN says "not entered yet".
+
+    `cohort` is period minus age, unless it is given a starting value.
+    """
+
+    rates: Mapping[tuple[str, str], TransitionRate]
+    running: Collection[str] = ("age", "period")
+    since: Mapping[str, str] = field(default_factory=dict)
+
+    @cached_property
+    def states(self) -> tuple[str, ...]:
+        """Every state, in order of first mention: those with a way out, then the absorbing."""
+        return tuple(dict.fromkeys(pair[end] for end in (0, 1) for pair in self.rates))
+
+    def __post_init__(self) -> None:
+        for origin, to in self.rates:
+            if origin == to:
+                raise StudyError(f"{origin} -> {to} is no transition: the states must differ.")
+
+    def exits(self, state: str) -> dict[str, TransitionRate]:
+        """The rate of each way out of a state, by the state that it leads to."""
+        return {to: rate for (origin, to), rate in self.rates.items() if origin == state}
+
+    def after(self, state: str) -> set[str]:
+        """The states that one or more transitions lead to from this one."""
+        found: set[str] = set()
+        waiting = [state]
+        while waiting:
+            new = self.exits(waiting.pop()).keys() - found
+            found |= new
+            waiting += new
+        return found
+
+    def starting_values(self, state: str, start: Mapping[str, ArrayLike]) -> dict[str, np.ndarray]:
+        """Check that `start` has all that the rates ahead need, and add the scales yet to begin."""
+        if state not in self.states:
+            raise StudyError(
+                f"The starting state {state} does not exist. "
+                f"The states are {', '.join(self.states)}."
+            )
+        values = {name: np.asarray(value) for name, value in start.items()}
+        for scale, origin in self.since.items():
+            begun = origin == state or (
+                state in self.after(origin) and origin not in self.after(state)
+            )
+            if not begun:
+                values.setdefault(scale, np.asarray(np.nan))
+        known = set(values) | ({"cohort"} if {"age", "period"} <= set(values) else set())
+        ahead = {state} | self.after(state)
+        for (origin, to), rate in self.rates.items():
+            if origin in ahead and (missing := sorted(set(rate.variables) - known)):
+                raise StudyError(
+                    f"The rate of {origin} -> {to} depends on {' and '.join(missing)}, which the "
+                    f"start in {state} gives no value for. Add {' and '.join(missing)} to start."
+                )
+        return values
+
+    def advanced(self, values: Values, years: ArrayLike) -> dict[str, np.ndarray]:
+        """The values after so many years without a transition."""
+        return {
+            name: value + years if name in self.running or name in self.since else value
+            for name, value in values.items()
+        }
+
+    def entering(self, state: str, values: Values) -> dict[str, np.ndarray]:
+        """The values just after a transition into a state."""
+        return {
+            name: np.zeros(np.shape(value)) if self.since.get(name) == state else value
+            for name, value in values.items()
+        }
+
+    def points(self, values: Values, years: ArrayLike) -> dict[str, np.ndarray]:
+        """What the rates are evaluated at after so many years: flat arrays of one length."""
+        shape = np.broadcast_shapes(np.shape(years), *map(np.shape, values.values()))
+        at = self.advanced(values, years)
+        for scale in self.since.keys() & at.keys():
+            at[scale] = np.where(np.isnan(at[scale]), 0.0, at[scale])
+        if "cohort" not in at and {"age", "period"} <= at.keys():
+            at["cohort"] = at["period"] - at["age"]
+        # A constant rate still has to learn how many points there are.
+        at = at or {"": np.zeros(shape)}
+        return {name: np.broadcast_to(value, shape).ravel() for name, value in at.items()}
+
+    def rate(self, origin: str, to: str, at: Values, draws: slice = ESTIMATE) -> np.ndarray:
+        """The rate of a transition at `points`, (points, columns), refused unless it is a rate."""
+        rate = self.rates[origin, to](at, draws)
+        if rate.size and not (rate.min() >= 0 and np.isfinite(rate.max())):
+            raise DataError(
+                f"The rate of {origin} -> {to} is negative, infinite or undefined on the way. "
+                "Simplify its model, or stay nearer to the ages and times of the data."
+            )
+        return np.broadcast_to(rate, (len(next(iter(at.values()))), rate.shape[1]))
+
+    def columns(self, values: Values, draws: slice) -> int:
+        """How many columns the rates have: the estimate and the draws."""
+        at = self.points(values, np.zeros(1))
+        return max((rate(at, draws).shape[1] for rate in self.rates.values()), default=1)
+
+    def jumps(self, state: str, values: Values) -> list[tuple[np.ndarray, np.ndarray]]:
+        """For each moving scale on which a rate out of `state` jumps: its position and the jumps.
+
+        Both are signed so that the position grows by 1 a year.
+        """
+        moving = {
+            name: (value, 1.0)
+            for name, value in values.items()
+            if name in self.running or name in self.since
+        }
+        if "cohort" not in values and {"age", "period"} <= values.keys():
+            direction = float(("period" in moving) - ("age" in moving))
+            if direction:
+                moving["cohort"] = (values["period"] - values["age"], direction)
+        found = []
+        for scale, (position, direction) in moving.items():
+            breaks = [np.asarray(rate.breaks(scale)) for rate in self.exits(state).values()]
+            if sum(map(np.size, breaks)):
+                found.append((direction * position, np.unique(direction * np.concatenate(breaks))))
+        return found
