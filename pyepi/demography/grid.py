@@ -41,14 +41,29 @@ def refine_borders(
     `rates(times)` gives arrays (times, ...), usually the estimates alone. A step is halved
     while Gauss's and Simpson's rules for a cumulative rate differ by more than `tolerance`.
     """
-    result = np.asarray(borders, dtype=float)
-    left, width = result[:-1], np.diff(result)
+    given = np.asarray(borders, dtype=float)
+    cuts, _ = refining_cuts(given[:-1], np.diff(given), lambda times, _: rates(times), tolerance)
+    return np.sort(np.concatenate([given, cuts]))
+
+
+def refining_cuts(
+    left: Array,
+    width: Array,
+    rates: Callable[[Array, NDArray[np.intp]], Iterable[Array]],
+    tolerance: float = 1e-6,
+) -> tuple[Array, NDArray[np.intp]]:
+    """`refine_borders` for unrelated steps: the cuts, and the step that each is in.
+
+    `rates(times, steps)` is told the step that each time is in.
+    """
+    step = np.arange(len(left))
+    cuts, steps = [np.empty(0)], [step[:0]]
     for _ in range(_MAX_HALVINGS):
         if not left.size:
             break
         times = left + width * _PROBES[:, None]
         rough = np.zeros(left.size, dtype=bool)
-        for rate in rates(times.ravel()):
+        for rate in rates(times.ravel(), np.tile(step, len(_PROBES))):
             hazard = np.minimum(rate, 1e100).reshape(*times.shape, -1) * width[:, None]
             gauss = (hazard[1] + hazard[3]) / 2
             simpson = (hazard[0] + 4 * hazard[2] + hazard[4]) / 6
@@ -56,10 +71,11 @@ def refine_borders(
                 np.abs(gauss - simpson) / tolerance, np.abs(hazard[4] - hazard[0]) / _MAX_CHANGE
             )
             rough |= (error > np.maximum(gauss, 1.0)).any(axis=1)
-        left, width = left[rough], width[rough] / 2
-        result = np.concatenate([result, left + width])
-        left, width = np.concatenate([left, left + width]), np.tile(width, 2)
-    return np.sort(result)
+        left, width, step = left[rough], width[rough] / 2, step[rough]
+        cuts.append(left + width)
+        steps.append(step)
+        left, width, step = np.append(left, left + width), np.tile(width, 2), np.tile(step, 2)
+    return np.concatenate(cuts), np.concatenate(steps)
 
 
 @dataclass(frozen=True)

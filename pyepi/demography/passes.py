@@ -39,18 +39,21 @@ def sojourn_times(steps: Steps, occupancy: Mapping[str, Array]) -> dict[str, Arr
     return {state: np.cumsum(value, axis=0, out=value) for state, value in years.items()}
 
 
-def backward(steps: Steps, counted: Collection[str]) -> dict[str, Array]:
+def backward(steps: Steps, counted: Collection[str] | Mapping[str, ArrayLike]) -> dict[str, Array]:
     """The years still to be spent in the `counted` states, from each state at every border.
 
     e(k) = L(k) 1 + P(k) e(k + 1), with e = 0 at the last border, so that one pass gives every
-    starting age. Arrays are (steps + 1, ..., draws).
+    starting age. Arrays are (steps + 1, ..., draws). Given as a mapping, `counted` holds the
+    worth of a year in each state, a number or an array (steps, ..., draws), in place of 1.
     """
     _check_states(steps, counted)
     count, *rest = steps.shape
     years = {state: np.zeros((count + 1, *rest)) for state in steps.states}
     for (i, j), sojourn in steps.sojourn.items():
         if j in counted:
-            years[i][:-1] += sojourn
+            years[i][:-1] += (
+                sojourn * np.asarray(counted[j]) if isinstance(counted, Mapping) else sojourn
+            )
     links = [
         (years[i], probability, years[j])
         for (i, j), probability in steps.probability.items()

@@ -1,0 +1,114 @@
+"""Years of life lost: the life expectancy of the ill beside that of three other groups."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+from numpy.typing import ArrayLike
+
+from pyepi.demography.lifetime import expected_years
+from pyepi.demography.lines import living_states, onward
+from pyepi.demography.process import Process, TransitionRate
+from pyepi.demography.steps import Array, Pair
+from pyepi.errors import StudyError
+
+# Not a possible name of a state, so that it can stand beside them as a label.
+_ALIVE = ""
+
+
+@dataclass(frozen=True)
+class Lifetimes:
+    """Expected years before the last age, as arrays (ages, lines, draws).
+
+    Attributes:
+        ill: Life expectancy of the ill.
+        well: Life expectancy of those they are compared with, by method.
+        lost_by_cause: The part of `lost` that is due to each (method, cause of death).
+        lived: The years from each (starting state) to be lived in each (living state).
+    """
+
+    ill: Array
+    well: dict[str, Array]
+    lost_by_cause: dict[Pair, Array]
+    lived: dict[Pair, Array]
+
+    @property
+    def lost(self) -> dict[str, Array]:
+        """Years of life lost, by method."""
+        return {method: years - self.ill for method, years in self.well.items()}
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """A disease in a process whose absorbing states are all deaths.
+
+    The ill are compared with people of the same age who are
+
+    - `susceptible`: well, and may fall ill later;
+    - `immune`: well, and never fall ill;
+    - `total`: subject to `total`, the mortality by cause of the well and ill together, if given.
+
+    Reference: Carstensen, "Years of life lost to diabetes", chapter 1.
+    """
+
+    process: Process
+    well: str
+    ill: str
+    total: Mapping[str, TransitionRate] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        for state in (self.well, self.ill):
+            if not self.process.exits(state):
+                raise StudyError(f"Life expectancy needs a rate of leaving {state}.")
+
+    @cached_property
+    def starts(self) -> dict[str, str]:
+        """The state of `joined` in which each method's comparison group starts."""
+        methods = ["immune", "total"] if self.total else ["immune"]
+        return {"susceptible": self.well} | {m: f"{self.well} ({m})" for m in methods}
+
+    @cached_property
+    def joined(self) -> Process:
+        """All groups as one process, so that they share steps and evaluations of a rate."""
+        process = onward(self.process, self.well, self.ill)
+        others = {k: rate for k, rate in process.rates.items() if self.ill not in k}
+        if not any(origin == self.well for origin, _ in others):
+            raise StudyError(f"Life expectancy needs a rate of death in {self.well}.")
+        immune = onward(replace(process, rates=others), self.well)
+        names = {state: f"{state} (immune)" for state in living_states(immune)}
+        rates = dict(process.rates)
+        rates |= {(names[i], names.get(j, j)): rate for (i, j), rate in immune.rates.items()}
+        rates |= {(self.starts["total"], cause): rate for cause, rate in self.total.items()}
+        return replace(process, rates=rates)
+
+    def lifetimes(
+        self,
+        start: Mapping[str, ArrayLike],
+        ages: ArrayLike,
+        max_age: float,
+        *,
+        by_cause: bool = False,
+        by_state: bool = False,
+        draws: slice = slice(None),
+    ) -> Lifetimes:
+        """Life expectancies at `ages` on the lines through `start`: see `expected_years`.
+
+        The years lost to a cause are the years before `max_age` that the ill are expected to
+        have been dead of it, less those of the comparison group. They add up to the years lost,
+        and are negative for a cause that the ill do not live to die of.
+        """
+        living = living_states(self.joined)
+        causes = [s for s in self.joined.states if s not in living] if by_cause else []
+        states = [s for s in living if s in self.process.states] if by_state else []
+        counted = {_ALIVE: living} | {state: [state] for state in causes + states}
+        years = expected_years(self.joined, start, ages, max_age, counted, draws)
+        return Lifetimes(
+            ill=years[_ALIVE][self.ill],
+            well={method: years[_ALIVE][state] for method, state in self.starts.items()},
+            lost_by_cause={
+                (method, cause): years[cause][self.ill] - years[cause][state]
+                for method, state in self.starts.items()
+                for cause in causes
+            },
+            lived={(i, j): years[j][i] for i in (self.well, self.ill) for j in states},
+        )
