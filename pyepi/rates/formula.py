@@ -1,0 +1,76 @@
+"""A parsed formula: terms, each a product of effects of one variable."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+
+NAME = r"[^\W\d][\w.]*"
+
+
+@dataclass(frozen=True)
+class Effect:
+    """One variable and the shape of its effect, such as `ns(age, n_knots=5)`."""
+
+    variable: str
+    function: str = ""  # empty for a bare name
+    knots: tuple[float, ...] | None = None
+    n_knots: int | None = None
+    breaks: tuple[float, ...] | None = None
+    degree: int | None = None
+    k: int | None = None
+    by: str | None = None
+    ref: float | str | None = None
+
+    def __str__(self) -> str:
+        if not self.function:
+            return _quoted(self.variable)
+        options = [
+            f"{field.name}={_quoted(value) if field.name == 'by' else _literal(value)}"
+            for field in fields(self)[2:]
+            if (value := getattr(self, field.name)) is not None
+        ]
+        return f"{self.function}({', '.join([_quoted(self.variable), *options])})"
+
+
+Term = tuple[Effect, ...]
+
+
+@dataclass(frozen=True)
+class Formula:
+    """The terms of a linear predictor, which always has an intercept, or else `observed`."""
+
+    terms: tuple[Term, ...] = ()
+    observed: bool = False
+
+    @property
+    def effects(self) -> tuple[Effect, ...]:
+        return tuple(dict.fromkeys(effect for term in self.terms for effect in term))
+
+    @property
+    def variables(self) -> frozenset[str]:
+        return frozenset(effect.variable for effect in self.effects) | {
+            effect.by for effect in self.effects if effect.by
+        }
+
+    def map(self, change: Callable[[Effect], Effect]) -> "Formula":
+        """The same terms with every effect changed."""
+        changed = {effect: change(effect) for effect in self.effects}
+        terms = (tuple(changed[effect] for effect in term) for term in self.terms)
+        return Formula(tuple(dict.fromkeys(terms)), self.observed)
+
+    def __str__(self) -> str:
+        if self.observed:
+            return "observed"
+        return " + ".join(":".join(map(str, term)) for term in self.terms) or "1"
+
+
+def _quoted(name: str) -> str:
+    return name if re.fullmatch(NAME, name) and name != "observed" else f"`{name}`"
+
+
+def _literal(value: float | str | tuple[float, ...]) -> str:
+    if isinstance(value, tuple):
+        return f"[{', '.join(map(_literal, value))}]"
+    if isinstance(value, str):
+        return f'"{value}"' if "'" in value else f"'{value}'"
+    return f"{value:.12g}"

@@ -1,0 +1,221 @@
+"""The formula language. A formula is read, never evaluated, so it cannot run code.
+
+formula     = "observed" | sum
+sum         = product {"+" product}
+product     = interaction {"*" interaction}
+interaction = atom {":" atom}
+atom        = "1" | name | function "(" name {"," option "=" value} ")" | "(" sum ")"
+"""
+
+import difflib
+import math
+import re
+from functools import lru_cache
+from itertools import pairwise
+from typing import Any, NoReturn
+
+from pyepi.errors import StudyError
+from pyepi.rates.formula import NAME, Effect, Formula, Term
+
+OPTIONS = {
+    "ns": ("knots", "n_knots", "ref"),
+    "s": ("k", "by", "ref"),
+    "poly": ("degree", "ref"),
+    "cut": ("breaks", "ref"),
+    "factor": ("ref",),
+}
+_WHOLE_NUMBERS = {"n_knots": (2, 100), "k": (3, 100), "degree": (1, 6)}
+_MAX_TERMS = 200
+_MAX_DEPTH = 10
+_DECIMAL = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
+_TOKEN = re.compile(
+    rf"""(?P<number>{_DECIMAL})|(?P<name>{NAME}|`[^`]+`)|(?P<text>'[^']*'|"[^"]*")|(?P<sign>\S)"""
+)
+_LANGUAGE = (
+    "A formula joins column names and ns(), s(), poly(), cut() and factor() with +, * and :. "
+    "Put an odd column name in backticks."
+)
+
+
+def parse_formula(formula: str | Formula) -> Formula:
+    """Read a formula such as `ns(age, n_knots=5) + period`; raise StudyError if it is not one."""
+    if isinstance(formula, Formula):
+        return formula
+    if not isinstance(formula, str):
+        raise StudyError(f"A formula is text, not {type(formula).__name__}. {_LANGUAGE}")
+    return _parsed(" ".join(formula.splitlines()).strip())
+
+
+@lru_cache(maxsize=256)
+def _parsed(text: str) -> Formula:
+    return Formula(observed=True) if text == "observed" else _Parser(text).formula()
+
+
+class _Parser:
+    def __init__(self, text: str) -> None:
+        self.text = text
+        self.tokens = [(match.lastgroup or "", match[0]) for match in _TOKEN.finditer(text)]
+        self.tokens.append(("end", ""))
+        self.position = 0
+
+    def formula(self) -> Formula:
+        terms = self.sum(depth=0)
+        self.take("end", "+, * or :")
+        # A smooth by a factor has no level of its own, so the factor's main effect goes with it.
+        groups = [(Effect(e.by, "factor"),) for term in terms for e in term if e.by]
+        named = {t[0].variable for t in terms if len(t) == 1 and t[0].function == "factor"}
+        terms += [group for group in groups if group[0].variable not in named]
+        distinct: dict[frozenset[Effect], Term] = {}
+        for term in sorted(filter(None, terms), key=len):
+            if len(term) > 1 and any(effect.function == "s" for effect in term):
+                self.fail("s() cannot be part of an interaction. Write s(x, by=group).")
+            distinct.setdefault(frozenset(term), term)
+        return Formula(tuple(distinct.values()))
+
+    def sum(self, depth: int) -> list[Term]:
+        terms = self.product(depth)
+        while self.accept("+"):
+            terms += self.product(depth)
+        return terms
+
+    def product(self, depth: int) -> list[Term]:
+        terms = self.interaction(depth)
+        while self.accept("*"):
+            right = self.interaction(depth)
+            terms = terms + right + self.crossed(terms, right)
+        return terms
+
+    def interaction(self, depth: int) -> list[Term]:
+        terms = self.atom(depth)
+        while self.accept(":"):
+            terms = self.crossed(terms, self.atom(depth))
+        return terms
+
+    def crossed(self, left: list[Term], right: list[Term]) -> list[Term]:
+        if len(left) * len(right) > _MAX_TERMS:
+            self.fail(f"it expands to over {_MAX_TERMS} terms. Use fewer interactions.")
+        return [tuple(dict.fromkeys(first + second)) for first in left for second in right]
+
+    def atom(self, depth: int) -> list[Term]:
+        if self.accept("1"):
+            return [()]
+        if self.accept("("):
+            if depth == _MAX_DEPTH:
+                self.fail(f"brackets nest over {_MAX_DEPTH} deep. Write the terms out.")
+            terms = self.sum(depth + 1)
+            self.expect(")")
+            return terms
+        if self.accept("observed"):
+            self.fail("observed stands alone. It cannot be combined with terms.")
+        name = self.name()
+        return [(self.call(name) if self.accept("(") else Effect(name),)]
+
+    def call(self, function: str) -> Effect:
+        if function not in OPTIONS:
+            self.fail(
+                f"{function}() is not a known term.{_suggestion(function, OPTIONS)} {_LANGUAGE}"
+            )
+        variable = self.name()
+        options: dict[str, Any] = {}
+        while self.accept(","):
+            if function == "poly" and self.tokens[self.position][0] == "number":
+                option = "degree"
+            else:
+                option = self.option(function)
+            if option in options:
+                self.fail(f"{function}() is given {option} twice. Remove one.")
+            options[option] = self.value(function, option)
+        self.expect(")")
+        self.check_complete(function, options)
+        return Effect(variable, function, **options)
+
+    def option(self, function: str) -> str:
+        known = OPTIONS[function]
+        option = self.take("name", f"an option of {function}() by name ({', '.join(known)})")
+        if option not in known:
+            self.fail(
+                f"{function}() has no option {option}.{_suggestion(option, known)} "
+                f"Its options are {', '.join(known)}."
+            )
+        self.expect("=")
+        return option
+
+    def check_complete(self, function: str, options: dict[str, Any]) -> None:
+        if function == "ns" and ("knots" in options) == ("n_knots" in options):
+            self.fail("ns() needs either knots=[...] or n_knots=n.")
+        if function == "ns" and len(options.get("knots", (0, 1))) < 2:
+            self.fail("ns() needs at least 2 knots.")
+        if function == "cut" and "breaks" not in options:
+            self.fail("cut() needs breaks=[...].")
+        if function == "poly" and "degree" not in options:
+            self.fail("poly() needs degree=n.")
+
+    def value(self, function: str, option: str) -> Any:
+        if option in ("knots", "breaks"):
+            return self.increasing(option)
+        if option == "by":
+            return self.name()
+        kind, token = self.tokens[self.position]
+        if function == "factor" and kind in ("text", "name"):
+            self.position += 1
+            return token[1:-1] if token[0] in "'\"`" else token
+        number = self.number()
+        if option not in _WHOLE_NUMBERS:
+            return number
+        least, most = _WHOLE_NUMBERS[option]
+        if number != int(number) or not least <= number <= most:
+            self.fail(f"{option} must be a whole number from {least} to {most}.")
+        return int(number)
+
+    def increasing(self, option: str) -> tuple[float, ...]:
+        self.expect("[")
+        numbers = [self.number()]
+        while self.accept(","):
+            numbers.append(self.number())
+        self.expect("]")
+        numbers.sort()
+        for before, after in pairwise(numbers):
+            if after - before < 1e-9:
+                self.fail(f"two {option} coincide at {after:g}. Remove one.")
+        return tuple(numbers)
+
+    def number(self) -> float:
+        sign = -1 if self.accept("-") else 1
+        number = sign * float(self.take("number", "a number"))
+        if self.accept("/"):
+            divisor = float(self.take("number", "a number"))
+            number = number / divisor if divisor else math.inf
+        if not math.isfinite(number):
+            self.fail("a number in it is not finite.")
+        return number
+
+    def name(self) -> str:
+        return self.take("name", "a column name").strip("`")
+
+    def accept(self, token: str) -> bool:
+        found = self.tokens[self.position][1] == token
+        self.position += found
+        return found
+
+    def expect(self, sign: str) -> None:
+        if not self.accept(sign):
+            self.unexpected(f"'{sign}'")
+
+    def take(self, kind: str, wanted: str) -> str:
+        if self.tokens[self.position][0] != kind:
+            self.unexpected(wanted)
+        self.position += 1
+        return self.tokens[self.position - 1][1]
+
+    def unexpected(self, wanted: str) -> NoReturn:
+        found = self.tokens[self.position][1]
+        self.fail(f"expected {wanted} but found {repr(found) if found else 'the end'}. {_LANGUAGE}")
+
+    def fail(self, reason: str) -> NoReturn:
+        shown = self.text if len(self.text) <= 200 else self.text[:200] + "..."
+        raise StudyError(f"Formula '{shown}': {reason}")
+
+
+def _suggestion(word: str, known: Any) -> str:
+    nearest = difflib.get_close_matches(word.lower(), list(known), n=1)
+    return f" Did you mean {nearest[0]}?" if nearest else ""

@@ -1,0 +1,89 @@
+"""Points at which a model is fitted or evaluated: one array a variable, all of one length."""
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyepi.errors import DataError, StudyError
+
+At = Mapping[str, ArrayLike]
+Points = dict[str, np.ndarray]
+
+
+def as_points(at: At, variables: Iterable[str], size: int = 1) -> tuple[Points, int]:
+    """The wanted variables, broadcast to one length, and that length.
+
+    Where `cohort` is wanted and not given, it is period minus age.
+    """
+    given = {name: np.asarray(at[name]) for name in at}
+    try:
+        shape = np.broadcast_shapes((size,), *(values.shape for values in given.values()))
+    except ValueError:
+        lengths = ", ".join(f"{name} has {values.size}" for name, values in given.items())
+        raise StudyError(f"The variables differ in length: {lengths}.") from None
+    points = {}
+    for name in sorted(variables):
+        if name == "cohort" and name not in given and {"age", "period"} <= set(given):
+            given[name] = numbers(given["period"], "period") - numbers(given["age"], "age")
+        if name not in given:
+            raise StudyError(
+                f"The model uses {name}, which has no value here. "
+                f"Give it one, or take it out of the formula."
+            )
+        points[name] = np.broadcast_to(given[name], shape).ravel()
+    return points, int(np.prod(shape))
+
+
+def numbers(values: ArrayLike, variable: str) -> np.ndarray:
+    try:
+        converted = np.asarray(values, dtype=float)
+    except (TypeError, ValueError):
+        raise DataError(
+            f"{variable} holds text where numbers are needed. "
+            f"In a formula, write factor({variable})."
+        ) from None
+    if not np.isfinite(converted).all():
+        raise DataError(f"{variable} has missing or infinite values. Fill them or leave them out.")
+    return converted
+
+
+def is_numeric(values: np.ndarray) -> bool:
+    return values.dtype.kind in "iuf"
+
+
+def level_name(value: object) -> str:
+    """A value as the level of a factor: 1, 1.0 and "1" are the same level."""
+    if isinstance(value, bool | np.bool_):
+        return str(value).lower()
+    if isinstance(value, float | np.floating):
+        return f"{value:.12g}"
+    return str(value)
+
+
+def levels_of(values: np.ndarray, variable: str) -> tuple[list[str], np.ndarray]:
+    """The distinct levels in order, and each value's place among them."""
+    if is_numeric(values):
+        numbers(values, variable)
+    elif values.dtype == object:
+        codes: dict[object, int] = {}
+        first = np.fromiter((codes.setdefault(v, len(codes)) for v in values), int, len(values))
+        if any(value is None or value != value for value in codes):
+            raise DataError(f"{variable} has missing values. Fill them or leave them out.")
+        names, place = np.unique([level_name(value) for value in codes], return_inverse=True)
+        return names.tolist(), place[first]
+    distinct, place = np.unique(values, return_inverse=True)
+    return [level_name(value) for value in distinct], place
+
+
+def distinct_points(points: Points, size: int) -> tuple[Points, np.ndarray]:
+    """The distinct points, sorted, and each point's place among them."""
+    key = np.zeros(size, dtype=np.int64)
+    for name, values in points.items():
+        if is_numeric(values):
+            place = np.unique(values, return_inverse=True)[1]
+        else:
+            place = levels_of(values, name)[1]
+        key = np.unique(key * (place.max(initial=0) + 1) + place, return_inverse=True)[1]
+    first = np.unique(key, return_index=True)[1]
+    return {name: values[first] for name, values in points.items()}, key
