@@ -1,0 +1,210 @@
+"""The keys that every study has: its name, source and grid."""
+
+import math
+import re
+from collections.abc import Iterable
+from functools import cached_property
+from typing import Any, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from pyepi.study import limits, states
+from pyepi.study.base import Names, Points, Section, Share
+from pyepi.study.counts import CellTable, Counts, CountTable, Population
+from pyepi.study.lexis import BUILT_IN, Lexis
+from pyepi.study.persons import Persons, Records
+from pyepi.study.tables import Column, TableRequest
+
+
+class Intervals(Section):
+    """How intervals are made."""
+
+    draws: int = Field(1000, ge=0, le=limits.DRAWS, description="Draws of the coefficients.")
+    level: float = Field(0.95, gt=0, lt=1, description="The coverage of every interval.")
+    seed: int = Field(1, ge=0, lt=2**63, description="The seed of the draws.")
+
+
+class Core(Section):
+    """The base of each group of keys.
+
+    A group may define `_features`, `_tables`, `_plan` and `_columns`. `Study` gathers them.
+    """
+
+    name: str = Field(description="Names the study and its default output folder.")
+    by: Names = Field((), description="Columns that divide every table and model.")
+    covariates: Names = Field((), description="Columns kept in the cells, for formulas.")
+    persons: Persons | None = Field(None, description="A source of one row a person.")
+    records: dict[str, Records] = Field({}, description="Dated records, linked to `persons`.")
+    population: Population | None = Field(None, description="Tables beside a disease register.")
+    counts: Counts | None = Field(None, description="A source that is already tabulated.")
+    lexis: Lexis = Field(description="The time scales to tabulate, with their cell borders.")
+    census: Points | None = Field(None, description="Dates on which to count persons by state.")
+    max_rejected: Share = Field(0.01, description="Share of impossible records that stops a run.")
+    intervals: Intervals = Field(Intervals(), description="Draws, level and seed of intervals.")
+
+    @cached_property
+    def states(self) -> states.States:
+        if self.persons:
+            return states.of_persons(self.persons)
+        assert self.counts
+        return states.of_counts(self.counts)
+
+    @property
+    def timescales(self) -> dict[str, str]:
+        """For each time scale that starts at a state, that state."""
+        return self.persons.timescales if self.persons else {}
+
+    @property
+    def variables(self) -> set[str]:
+        """What a formula can use."""
+        both = self.lexis.age and self.lexis.period
+        return {*self.lexis.columns, *self.covariates, *(["cohort"] if both else [])}
+
+    def running_states(self, scale: str, transitions: Iterable[tuple[str, str]]) -> set[str]:
+        """The states in which a time scale can have started. In the others it is 0."""
+        if scale not in self.timescales:
+            return set(self.states.names)
+        reached, pairs = set(self.states.entered_by[self.timescales[scale]]), list(transitions)
+        while more := {to for state, to in pairs if state in reached} - reached:
+            reached |= more
+        return reached
+
+    def key_columns(self, *, covariates: bool = True) -> dict[str, Column]:
+        """The `by` and covariate columns of an input table, under their aliases in SQL."""
+        columns = [Column(name, "stratum") for name in self.by]
+        if covariates:
+            columns += [Column(name, "covariate") for name in self.covariates]
+        return {f"key_{index}": column for index, column in enumerate(columns, 1)}
+
+    @property
+    def follow_up_end(self) -> float | None:
+        """Where follow-up ends for those with no exit of their own."""
+        if self.persons and self.persons.until is not None:
+            return self.persons.until
+        period = self.lexis.period
+        return period[-1] if period and math.isfinite(period[-1]) else None
+
+    def _features(self) -> set[str]:
+        """The folders of the dbt project that this group of keys asks for."""
+        return set()
+
+    def _tables(self) -> list[TableRequest]:
+        """The input tables that it reads."""
+        return []
+
+    def _plan(self) -> dict[str, Any]:
+        """What it adds to `var('pyepi')`, for SQL."""
+        return {}
+
+    def _columns(self) -> dict[str, list[dict[str, str]]]:
+        """Placeholders for the YAML of marts. A column without a type takes that of its input."""
+        return {
+            "<by>": [
+                {"name": name, "data_type": "varchar", "description": "The stratum, from `by`."}
+                for name in self.by
+            ],
+            "<scales>": [
+                {
+                    "name": name,
+                    "data_type": "double",
+                    "description": "Left end of the cell, in years.",
+                }
+                for name in self.lexis.columns
+            ],
+            "<covariates>": [
+                {"name": name, "description": "A covariate, in the unit of the source."}
+                for name in self.covariates
+            ],
+        }
+
+    @field_validator("name")
+    @classmethod
+    def _check_name(cls, name: str) -> str:
+        if not re.fullmatch(r"\w[\w .()+-]{0,99}", name):
+            raise ValueError("the name is also a folder: use letters, digits, spaces, - and _")
+        return name
+
+    @model_validator(mode="after")
+    def _check_source(self) -> Self:
+        if bool(self.persons) == bool(self.counts):
+            raise ValueError("a study needs one source: `persons` or `counts`")
+        self._check_columns()
+        if self.persons:
+            self._check_persons(self.persons)
+        elif self.counts:
+            self._check_counts(self.counts)
+        if self.population:
+            self._check_population(self.population)
+        for state in self.states.names:
+            if not state.strip() or "->" in state:
+                raise ValueError(f"{state!r} cannot name a state")
+        return self
+
+    def _check_columns(self) -> None:
+        if len(self.by) + len(self.covariates) > limits.KEY_COLUMNS:
+            raise ValueError(f"`by` and `covariates` are limited to {limits.KEY_COLUMNS} columns")
+        scales = dict.fromkeys([*BUILT_IN, *self.lexis.columns, *self.timescales])
+        seen: set[str] = set()
+        for name in (*scales, *self.by, *self.covariates):
+            if name.casefold() in seen or not name.strip():
+                raise ValueError(
+                    f"{name!r} is blank or used twice among `by`, `covariates` and the time scales"
+                )
+            seen.add(name.casefold())
+
+    def _check_persons(self, persons: Persons) -> None:
+        for scale in persons.timescales:
+            if scale in BUILT_IN:
+                raise ValueError(f"persons.timescales: {scale!r} is built in; choose another name")
+        for scale in self.lexis.columns:
+            if scale not in (*BUILT_IN, *persons.timescales):
+                known = ", ".join([*BUILT_IN, *persons.timescales])
+                raise ValueError(f"lexis: unknown time scale {scale!r}. The scales are {known}")
+        if (self.lexis.age or self.lexis.cohort or self.census) and not persons.has_age:
+            raise ValueError("ages and cohorts need `persons.birth` or `persons.entry_age`")
+        if (self.lexis.period or self.lexis.cohort or self.census) and not persons.has_calendar:
+            raise ValueError("periods and cohorts need `persons.birth` or `persons.entry`")
+        if not (persons.has_exit or persons.spells) and self.follow_up_end is None:
+            raise ValueError("follow-up has no end: give `persons.exit` or `persons.until`")
+        for name in persons.changes:
+            if name not in (*self.by, *self.covariates):
+                raise ValueError(f"persons.changes: list {name!r} in `covariates` too")
+        for name in sorted(persons.linked ^ set(self.records)):
+            fault = "nothing uses it" if name in self.records else "there is no such table"
+            raise ValueError(f"records: {name!r} is named, but {fault}")
+        coded = {event.records for event in persons.events.values() if event.filters}
+        if persons.migrations:
+            coded.add(persons.migrations.records)
+        for name, records in self.records.items():
+            if name in coded and not records.code:
+                raise ValueError(f"records.{name}: give the `code` column that the codes are in")
+
+    def _check_counts(self, counts: Counts) -> None:
+        for key in ("records", "population", "census"):
+            if getattr(self, key):
+                raise ValueError(f"`{key}` goes with `persons`, not with `counts`")
+        for count in (*counts.person_years.values(), *counts.events.values()):
+            own = count.scale_columns if isinstance(count, CountTable) else {}
+            self._check_scale_columns("counts", {**counts.scale_columns, **own}, self.lexis.columns)
+
+    def _check_population(self, population: Population) -> None:
+        assert self.persons
+        if set(population.events) != set(self.persons.absorbing):
+            raise ValueError("population.events needs a table for each absorbing state, no other")
+        if set(self.lexis.scales) != {"age", "period"} or self.covariates or self.persons.changes:
+            raise ValueError(
+                "with `population`, the cells have age, period and perhaps cohort, "
+                "and no covariates: population tables know nothing else"
+            )
+        tables: list[CellTable | None] = [*population.events.values(), population.person_years]
+        for table in filter(None, tables):
+            self._check_scale_columns("population", table.scale_columns, self.lexis.columns)
+        if population.persons:
+            columns = population.persons.scale_columns
+            self._check_scale_columns("population.persons", columns, ["age", "period"])
+
+    @staticmethod
+    def _check_scale_columns(where: str, columns: dict[str, str], needed: list[str]) -> None:
+        for scale in needed:
+            if scale not in columns:
+                raise ValueError(f"{where}: `lexis` has {scale!r}, so name its column here")

@@ -1,0 +1,87 @@
+"""Sources that are already tabulated: counts, and population tables beside a register."""
+
+from typing import Annotated, Any, Self
+
+from pydantic import ConfigDict, Discriminator, Field, Tag, model_validator
+
+from pyepi.study.base import Names, Section, split_transition
+from pyepi.study.tables import Table
+
+
+class CellTable(Table):
+    """A table with one row a cell."""
+
+    model_config = ConfigDict(coerce_numbers_to_str=True)
+
+    age: str | None = Field(None, description="Column with the left end of the age class.")
+    period: str | None = Field(None, description="Column with the left end of the period.")
+    cohort: str | None = Field(None, description="Column with the left end of the birth cohort.")
+    timescales: dict[str, str] = Field({}, description="The column of each further time scale.")
+
+    @property
+    def scale_columns(self) -> dict[str, str]:
+        named = {"age": self.age, "period": self.period, "cohort": self.cohort, **self.timescales}
+        return {scale: column for scale, column in named.items() if column}
+
+
+class CountTable(CellTable):
+    """A count that has a table of its own."""
+
+    column: Names = Field(description="Column with the count. A list of columns is summed.")
+
+
+Count = Annotated[
+    Annotated[CountTable, Tag("<table>")] | Annotated[Names, Tag("<columns>")],
+    Discriminator(lambda value: "<table>" if isinstance(value, dict) else "<columns>"),
+]
+
+
+class Counts(CellTable):
+    """Events and person-years that are already tabulated."""
+
+    person_years: dict[str, Count] = Field(description="For each state, its person-years.")
+    events: dict[str, Count] = Field(description="For each transition `A -> B`, its events.")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _borrow_source(cls, data: Any) -> Any:
+        """Where every count has a table of its own, the section needs no file."""
+        if not isinstance(data, dict) or {"file", "database", "table", "ref"} & set(data):
+            return data
+        groups = [data.get("person_years"), data.get("events")]
+        counts = [count for group in groups if isinstance(group, dict) for count in group.values()]
+        if counts and all(isinstance(count, dict) for count in counts):
+            source = ("file", "database", "table", "query", "ref")
+            return {**data, **{key: counts[0][key] for key in source if key in counts[0]}}
+        return data
+
+    @property
+    def transitions(self) -> list[tuple[str, str]]:
+        return [split_transition(text) for text in self.events]
+
+    @model_validator(mode="after")
+    def _check_states(self) -> Self:
+        if not self.events:
+            raise ValueError("`events` needs at least one transition")
+        if len(set(self.transitions)) < len(self.events):
+            raise ValueError("`events` lists a transition twice")
+        for from_state, to_state in self.transitions:
+            if from_state not in self.person_years:
+                raise ValueError(
+                    f"{from_state} -> {to_state} needs `person_years` for {from_state!r}"
+                )
+        return self
+
+
+class Population(Section):
+    """The whole population, from which the register is taken to leave the starting state."""
+
+    persons: CountTable | None = Field(None, description="Persons on 1 January, by age and year.")
+    person_years: CountTable | None = Field(None, description="Person-years, if published.")
+    events: dict[str, CountTable] = Field(description="For each absorbing state, all its events.")
+
+    @model_validator(mode="after")
+    def _check_time(self) -> Self:
+        if bool(self.persons) == bool(self.person_years):
+            raise ValueError("give one of `persons` and `person_years`")
+        return self

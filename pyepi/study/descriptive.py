@@ -1,0 +1,7 @@
+"""The keys for model-free estimates and standardisation."""
+
+from pyepi.study.core import Core
+
+
+class DescriptiveKeys(Core):
+    pass

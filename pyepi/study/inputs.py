@@ -1,0 +1,159 @@
+"""The tables and columns that a study's source is read from, under their aliases in SQL."""
+
+from dataclasses import dataclass
+
+from pyepi.study.core import Core
+from pyepi.study.counts import CellTable, CountTable
+from pyepi.study.persons import Persons
+from pyepi.study.tables import Column, TableRequest
+
+
+@dataclass(frozen=True)
+class Measure:
+    """Person-years of a state, or events of a transition, in a table of cells."""
+
+    table: str
+    from_state: str | None
+    to_state: str | None
+    #: Alias and name of each column that is summed.
+    columns: dict[str, str]
+
+
+class InputKeys(Core):
+    @property
+    def scale_aliases(self) -> dict[str, str]:
+        return {name: f"scale_{index}" for index, name in enumerate(self.lexis.columns, 1)}
+
+    @property
+    def record_tables(self) -> dict[str, str]:
+        """The raw table of each entry in `records`."""
+        return {name: f"records_{index}" for index, name in enumerate(self.records, 1)}
+
+    def cell_tables(self) -> tuple[list[TableRequest], list[Measure]]:
+        """The tables of `counts` or `population`, and the measures in them."""
+        counts: list[tuple[str | None, str | None, CountTable | tuple[str, ...]]] = []
+        if self.counts:
+            counts += [(state, None, count) for state, count in self.counts.person_years.items()]
+            events = zip(self.counts.transitions, self.counts.events.values(), strict=True)
+            counts += [(*transition, count) for transition, count in events]
+        elif self.population:
+            if self.population.person_years:
+                counts.append((None, None, self.population.person_years))
+            counts += [(None, state, count) for state, count in self.population.events.items()]
+        tables: dict[str, TableRequest] = {}
+        measures = []
+        for index, (from_state, to_state, count) in enumerate(counts, 1):
+            own = isinstance(count, CountTable)
+            table, names = (count, count.column) if isinstance(count, CountTable) else (None, count)
+            name = f"counts_{index}" if own else "counts"
+            if name not in tables:
+                tables[name] = self._cell_table(name, table or self.counts)
+            columns = {f"count_{index}_{part}": column for part, column in enumerate(names, 1)}
+            tables[name].columns.update({a: Column(c, "number") for a, c in columns.items()})
+            measures.append(Measure(name, from_state, to_state, columns))
+        return list(tables.values()), measures
+
+    def _cell_table(self, name: str, table: CellTable | None) -> TableRequest:
+        assert table
+        scales = {**(self.counts.scale_columns if self.counts else {}), **table.scale_columns}
+        # A scale that is named but not tabulated still tells rows apart; it is summed over.
+        aliases = {
+            scale: self.scale_aliases.get(scale, f"other_{index}")
+            for index, scale in enumerate(scales, 1)
+        }
+        classes = {aliases[scale]: Column(column, "class") for scale, column in scales.items()}
+        return TableRequest(name, table, {**self.key_columns(), **classes}, personal=False)
+
+    def _features(self) -> set[str]:
+        if not self.persons:
+            return {"counts"}
+        persons = self.persons
+        moves = set(persons.events) - set(persons.absorbing)
+        present = {
+            "persons": True,
+            "ids": persons.id,
+            "records": self.records,
+            "record_events": any(event.records for event in persons.events.values()),
+            "spell_table": persons.spells,
+            "linked": persons.spells or self.records,
+            "observation": persons.spells or persons.migrations,
+            "moves": moves,
+            "stays": moves or persons.changes,
+            "population": self.population,
+            "counts": self.population,
+            "population_persons": self.population and self.population.persons,
+            **{f"keep_{table}": True for table in persons.keep},
+        }
+        return {feature for feature, wanted in present.items() if wanted}
+
+    def _tables(self) -> list[TableRequest]:
+        tables = self.cell_tables()[0]
+        if self.population and (people := self.population.persons):
+            columns = {
+                **self.key_columns(),
+                "age": Column(str(people.age), "class"),
+                "period": Column(str(people.period), "class"),
+                **{f"count_{i}": Column(name, "number") for i, name in enumerate(people.column, 1)},
+            }
+            tables.append(TableRequest("population", people, columns, personal=False))
+        if self.persons:
+            tables = [self._person_table(self.persons), *self._linked_tables(self.persons), *tables]
+        return tables
+
+    def _person_table(self, persons: Persons) -> TableRequest:
+        named = {
+            "id": persons.id and Column(persons.id, "id"),
+            "birth": persons.birth and Column(persons.birth, "time", "birth"),
+            "entry": persons.entry and Column(persons.entry, "time", "entry"),
+            "exit": persons.exit and Column(persons.exit, "time", "exit"),
+            "entry_age": persons.entry_age and Column(persons.entry_age, "number"),
+            "exit_age": persons.exit_age and Column(persons.exit_age, "number"),
+            "duration": persons.duration and Column(persons.duration, "number"),
+        }
+        columns = {alias: column for alias, column in named.items() if column}
+        keys = self.key_columns().items()
+        columns |= {alias: key for alias, key in keys if key.name not in persons.changes}
+        for name, alias in date_aliases(persons).items():
+            ends = any(name in persons.events[state].date for state in persons.absorbing)
+            columns[alias] = (
+                Column(name, "time", "exit" if ends else "event")
+                if persons.has_calendar
+                else Column(name, "number")
+            )
+        columns |= {alias: Column(name, "code") for name, alias in code_aliases(persons).items()}
+        return TableRequest("persons", persons, columns, personal=True)
+
+    def _linked_tables(self, persons: Persons) -> list[TableRequest]:
+        tables = []
+        for name, records in self.records.items():
+            columns = {
+                "id": Column(records.id, "id"),
+                "date_1": Column(records.date, "time", "event"),
+            }
+            if records.code:
+                columns["code_1"] = Column(records.code, "code")
+            for alias, key in self.key_columns().items():
+                change = persons.changes.get(key.name)
+                if change and change.records == name:
+                    columns[alias] = Column(change.column, key.kind)
+            tables.append(TableRequest(self.record_tables[name], records, columns, personal=True))
+        if spells := persons.spells:
+            columns = {
+                "id": Column(spells.id, "id"),
+                "entry": Column(spells.entry, "time", "entry"),
+                "exit": Column(spells.exit, "time", "exit"),
+            }
+            tables.append(TableRequest("spells", spells, columns, personal=True))
+        return tables
+
+
+def date_aliases(persons: Persons) -> dict[str, str]:
+    """The alias of each event date column."""
+    names = dict.fromkeys(name for event in persons.events.values() for name in event.date)
+    return {name: f"date_{index}" for index, name in enumerate(names, 1)}
+
+
+def code_aliases(persons: Persons) -> dict[str, str]:
+    """The alias of each code column."""
+    names = dict.fromkeys(event.code for event in persons.events.values() if event.code)
+    return {name: f"code_{index}" for index, name in enumerate(names, 1)}

@@ -1,0 +1,64 @@
+"""The time scales to tabulate."""
+
+import math
+from typing import Annotated, Any, Self
+
+from pydantic import ConfigDict, Discriminator, Field, Tag, model_validator
+
+from pyepi.study import limits
+from pyepi.study.base import Borders, Section, Years
+
+BUILT_IN = ("age", "period", "cohort")
+
+
+class CohortStep(Section):
+    """Birth cohorts of one width, lined up with the first borders of age and period."""
+
+    step: Years = Field(gt=1e-6, description="Width of a birth cohort in years.")
+
+
+def _cohort_form(value: Any) -> str:
+    return "<step>" if isinstance(value, dict) and set(value) == {"step"} else "<grid>"
+
+
+Cohort = Annotated[
+    Annotated[CohortStep, Tag("<step>")] | Annotated[Borders, Tag("<grid>")],
+    Discriminator(_cohort_form),
+]
+
+
+class Lexis(Section):
+    """Cell borders for each time scale. Other keys name scales from `persons.timescales`."""
+
+    model_config = ConfigDict(extra="allow")
+    __pydantic_extra__: dict[str, Borders]
+
+    age: Borders | None = Field(None, description="Borders of the age classes.")
+    period: Borders | None = Field(None, description="Borders of the calendar periods.")
+    cohort: Cohort | None = Field(None, description="Birth cohorts, which give Lexis triangles.")
+
+    @property
+    def scales(self) -> dict[str, tuple[float, ...]]:
+        """Borders of the scales that run with time, which is all but cohort."""
+        scales = {"age": self.age, "period": self.period, **(self.model_extra or {})}
+        return {name: borders for name, borders in scales.items() if borders}
+
+    @property
+    def columns(self) -> list[str]:
+        """The time scale columns of the marts, in their order."""
+        built_in = [name for name in BUILT_IN if getattr(self, name)]
+        return [*built_in, *(self.model_extra or {})]
+
+    @property
+    def cohort_anchor(self) -> float:
+        """One border of the cohorts; those of `{step}` lie whole steps from it."""
+        return self.period[0] - self.age[0] if self.age and self.period else 0.0
+
+    @model_validator(mode="after")
+    def _check_size(self) -> Self:
+        if not 1 <= len(self.scales) <= limits.TIME_SCALES:
+            raise ValueError(f"give from 1 to {limits.TIME_SCALES} time scales besides cohort")
+        cells = math.prod(len(borders) - 1 for borders in self.scales.values())
+        if cells > limits.CELLS:
+            raise ValueError(f"the grid has {cells:,} cells; the limit is {limits.CELLS:,}")
+        return self

@@ -1,0 +1,203 @@
+"""A source of one row a person, and the tables of dated records linked to it."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, ConfigDict, Field, PositiveInt, model_validator
+
+from pyepi.study.base import Names, Section, Years
+from pyepi.study.tables import Table
+
+
+class Event(Section):
+    """When a person enters a state: at the dates in columns, at exit, or at linked records."""
+
+    date: Names = Field((), description="Columns with dates of entering. Default: at exit.")
+    code: str | None = Field(None, description="Column of `persons` that the codes are in.")
+    records: str | None = Field(None, description="A table of `records` to take the dates from.")
+    codes: Names = Field((), description="Codes that count, matched whole.")
+    prefixes: Names = Field((), description="Beginnings of codes that count, such as E11.")
+    take: Literal["first", "every"] | PositiveInt = Field(
+        "first", description="Which matching record is the event: first, every, or a number."
+    )
+    washout: Years = Field(
+        0, ge=0, description="Years observed without a matching record before one is a new case."
+    )
+
+    @property
+    def filters(self) -> bool:
+        return bool(self.codes or self.prefixes)
+
+    @model_validator(mode="after")
+    def _check_form(self) -> Self:
+        if self.records:
+            if self.date or self.code:
+                raise ValueError("with `records`, the date and code columns are named there")
+        elif self.take != "first" or self.washout:
+            raise ValueError("`take` and `washout` need `records`")
+        elif bool(self.code) != self.filters:
+            raise ValueError("give the column `code` together with `codes` or `prefixes`")
+        elif not (self.date or self.code):
+            raise ValueError("give a `date` column, a `code` column or `records`")
+        return self
+
+
+def _as_event(value: Any) -> Any:
+    return value if isinstance(value, dict | Event) else {"date": value}
+
+
+EventForm = Annotated[
+    Event, BeforeValidator(_as_event, json_schema_input_type=Event | str | list[str])
+]
+
+
+class Records(Table):
+    """A long table of dated records: diagnoses, prescriptions, deaths or migrations."""
+
+    id: str = Field(description="Column with the person's id.")
+    date: str = Field(description="Column with the date of the record.")
+    code: str | None = Field(None, description="Column with the code.")
+
+
+class Spells(Table):
+    """The times in which each person is observed, one row a spell."""
+
+    id: str = Field(description="Column with the person's id.")
+    entry: str = Field(description="Column with the first day of the spell.")
+    exit: str = Field(description="Column with the last day of the spell.")
+
+
+class Migrations(Section):
+    """Records that take a person out of observation and back."""
+
+    records: str = Field(description="A table of `records`.")
+    leave: Names = Field(description="Codes for leaving.")
+    arrive: Names = Field((), description="Codes for arriving.")
+
+
+class Change(Section):
+    """A covariate whose latest value on or before a moment holds."""
+
+    records: str = Field(description="A table of `records`.")
+    column: str = Field(description="Its column with the new value.")
+    initial: str | None = Field(
+        None, description="The value before the first record. Without it that time is left out."
+    )
+
+
+class Persons(Table):
+    """One row a person."""
+
+    model_config = ConfigDict(coerce_numbers_to_str=True)
+
+    id: str | None = Field(None, description="Column with the id. Linked tables need it.")
+    birth: str | None = Field(None, description="Column with the date of birth.")
+    entry: str | None = Field(None, description="Column with the date of entry. Default: birth.")
+    exit: str | None = Field(None, description="Column with the date of exit. Default: `until`.")
+    entry_age: str | None = Field(None, description="Column with the age at entry.")
+    exit_age: str | None = Field(None, description="Column with the age at exit.")
+    duration: str | None = Field(None, description="Column with the length of follow-up.")
+    duration_unit: Literal["years", "months", "days"] = Field(
+        "years", description="The unit of `duration`."
+    )
+    until: Years | None = Field(
+        None, description="Where open follow-up ends. Default: the end of the period grid."
+    )
+    blank_entry: Literal["reject", "birth"] = Field(
+        "reject", description="What a missing entry means."
+    )
+    blank_exit: Literal["reject", "open"] = Field(
+        "reject", description="What a missing exit means."
+    )
+    start: str = Field("Alive", description="The state before any event.")
+    events: dict[str, EventForm] = Field(description="For each state, when it is entered.")
+    absorbing: Names = Field(description="The states that end follow-up.")
+    recurrent: Names = Field((), description="States whose event counts again while in them.")
+    censored: Names = Field(
+        (), description="The other exit status codes. If given, an unlisted code is rejected."
+    )
+    history: Literal["latest", "furthest", "unordered", "ordered"] = Field(
+        "latest", description="How the events so far make the state."
+    )
+    timescales: dict[str, str] = Field({}, description="For each scale, the state that starts it.")
+    spells: Spells | None = Field(None, description="Several spells a person.")
+    migrations: Migrations | None = Field(None, description="Gaps from migration records.")
+    changes: dict[str, Change] = Field({}, description="Covariates that change at dates.")
+    calendar: Literal["exact", "epi"] = Field(
+        "exact", description="`epi` turns dates into instants with a year of 365.25 days."
+    )
+    entry_day_events: Literal["include", "exclude"] = Field(
+        "include", description="Whether an absorbing event on the entry day counts."
+    )
+    keep: tuple[Literal["spells", "split", "stacked"], ...] = Field(
+        (), description="Person-level tables to keep in the private database."
+    )
+
+    @property
+    def has_calendar(self) -> bool:
+        return bool(self.birth or self.entry)
+
+    @property
+    def has_age(self) -> bool:
+        return bool(self.birth or self.entry_age or (self.exit_age and not self.entry))
+
+    @property
+    def has_exit(self) -> bool:
+        return bool(self.exit or self.exit_age or self.duration)
+
+    @property
+    def status_columns(self) -> set[str]:
+        """Code columns that say how follow-up ended."""
+        return {event.code for event in self.events.values() if event.code and not event.date}
+
+    @property
+    def linked(self) -> set[str]:
+        """The tables of `records` in use."""
+        users: list[Any] = [*self.events.values(), *self.changes.values(), self.migrations]
+        return {user.records for user in users if user and user.records}
+
+    @model_validator(mode="after")
+    def _check_times(self) -> Self:
+        if sum(map(bool, (self.exit, self.exit_age, self.duration))) > 1:
+            raise ValueError("give only one of `exit`, `exit_age` and `duration`")
+        if self.birth and self.entry and self.entry_age:
+            raise ValueError("give only two of `birth`, `entry` and `entry_age`")
+        if not self.has_calendar and not (self.exit_age or self.duration):
+            raise ValueError("give `birth` or `entry`; or, without dates, `exit_age` or `duration`")
+        if self.exit_age and not self.has_age:
+            raise ValueError("`exit_age` needs `birth` or `entry_age`")
+        if self.blank_entry == "birth" and not (self.birth and self.entry):
+            raise ValueError("`blank_entry: birth` needs `birth` and `entry`")
+        if self.blank_exit == "open" and not self.exit:
+            raise ValueError("`blank_exit: open` needs `exit`")
+        if self.status_columns and not self.has_exit:
+            raise ValueError("an event without a `date` happens at exit, so give the exit")
+        if self.censored and len(self.status_columns) != 1:
+            raise ValueError("`censored` needs events at exit that share one `code` column")
+        if (self.linked or self.spells) and not self.id:
+            raise ValueError("linked tables need `id`")
+        if self.spells and self.migrations:
+            raise ValueError("give `spells` or `migrations`, not both")
+        return self
+
+    @model_validator(mode="after")
+    def _check_states(self) -> Self:
+        if not self.events:
+            raise ValueError("`events` needs at least one state")
+        for key, named in (("absorbing", self.absorbing), ("recurrent", self.recurrent)):
+            for state in named:
+                if state not in self.events:
+                    raise ValueError(f"`{key}` names {state!r}, which is not in `events`")
+        if self.start in self.absorbing:
+            raise ValueError(f"the starting state {self.start!r} cannot be absorbing")
+        for state in self.absorbing:
+            if state in self.recurrent or self.events[state].take == "every":
+                raise ValueError(f"{state!r} is absorbing, so it happens once")
+        if self.history != "latest" and (self.recurrent or self.start in self.events):
+            raise ValueError("recurrent events and returns need `history: latest`")
+        for scale, state in self.timescales.items():
+            if state in self.absorbing or state not in (self.start, *self.events):
+                raise ValueError(
+                    f"the time scale {scale!r} starts at {state!r}, "
+                    "which is not a state that a person stays in"
+                )
+        return self
