@@ -1,0 +1,5 @@
+{{ config(severity='warn') }}
+
+select sentence || ' They are left out, and listed in audit.rejected.' as message
+from {{ ref('int_rejections') }}
+where rejected_share <= {{ literal(var('pyepi').max_rejected) }}

@@ -1,0 +1,51 @@
+{%- set plan = var('pyepi') %}
+{%- set age = plan.scales[0] %}
+{%- set period = plan.scales[1] %}
+{%- set label = literal(plan.tables.population.label) %}
+
+with
+
+population as (
+
+    select * from {{ ref('stg_population') }}
+    where coalesce(
+        age >= {{ ticks_to_years(age.first) }}
+        and {{ class_of(age, years_to_ticks('age')) }} < {{ age.classes }}
+        and period between {{ period.span[0] }} and {{ period.span[1] }}
+        and period = floor(period),
+        true
+    )
+
+),
+
+ages as (
+
+    select
+        {{ aliases(plan.by) }}
+        age,
+        age - lag(age) over (partition by {{ aliases(plan.by) }} true order by age) as width,
+        count(*) as records,
+        count(distinct period) as years,
+        count(*) filter (where not coalesce(persons >= 0 and period + age is not null, false))
+            as faulty
+    from population
+    group by {{ aliases(plan.by) }} age
+
+)
+
+select {{ label }} || ': ' || fault as message
+from (
+    select
+        case
+            when count(*) = 0 then 'no row lies inside the grid.'
+            when sum(faulty) > 0 then 'some rows have a missing, unreadable or negative value.'
+            when sum(records - years) > 0 then 'some rows are for the same stratum, age and date.'
+            when min(years) < {{ period.span[1] - period.span[0] + 1 }}
+                then 'every age needs a count on each 1 January from the first border of '
+                    || '`lexis.period` to the last.'
+            when {{ 'true' if plan.cohort else 'false' }} and max(width) > 1
+                then 'Lexis triangles need one-year ages. Remove `lexis.cohort`.'
+        end as fault
+    from ages
+)
+where fault is not null

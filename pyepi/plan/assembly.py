@@ -1,0 +1,123 @@
+"""Put the parts of the plan together."""
+
+import json
+from statistics import NormalDist
+from typing import Any
+
+from pyepi.errors import DataError
+from pyepi.extracts import Loaded
+from pyepi.plan.clock import clock_plan
+from pyepi.plan.grid import census_plan, grid_plan
+from pyepi.plan.persons import persons_plan
+from pyepi.study import Study, limits
+from pyepi.study.tables import TableRequest
+
+_TYPES = {"VARCHAR": "string", "DOUBLE": "double", "DATE": "date"}
+
+
+def is_external(request: TableRequest) -> bool:
+    """Whether the table is a relation of the user's own, which is read where it is."""
+    return not (request.table.file or request.table.database)
+
+
+def _keys(study: Study, loaded: Loaded) -> list[dict[str, Any]]:
+    keys = []
+    for alias, column in study.key_columns().items():
+        types = {_TYPES[table[alias]] for table in loaded.types.values() if alias in table}
+        if len(types) > 1:
+            raise DataError(
+                f"The covariate {column.name} is text in one table, numbers in another."
+            )
+        keys.append({"name": column.name, "alias": alias, "type": types.pop()})
+    return keys
+
+
+def _source(study: Study, name: str) -> str:
+    """What the audit calls a table."""
+    records = {table: f"records.{key}" for key, table in study.record_tables.items()}
+    if name.startswith("counts"):
+        return "population" if study.population else "counts"
+    return records.get(name, name)
+
+
+def _table(study: Study, request: TableRequest, loaded: Loaded) -> dict[str, Any]:
+    columns = {
+        alias: {
+            "name": column.name,
+            "kind": column.kind,
+            "type": _TYPES[loaded.types[request.name][alias]],
+        }
+        for alias, column in request.columns.items()
+    }
+    return {
+        "source": _source(study, request.name),
+        "label": loaded.labels[request.name],
+        "external": is_external(request),
+        "ref": request.table.ref,
+        "columns": columns,
+        "names": {alias: column["name"] for alias, column in columns.items()},
+        "dropped": loaded.dropped.get(request.name, {}),
+    }
+
+
+def _counts(study: Study) -> dict[str, Any]:
+    tables, measures = study.cell_tables()
+    alias = {(m.from_state, m.to_state): f"measure_{i}" for i, m in enumerate(measures, 1)}
+    return {
+        "tables": [table.name for table in tables],
+        "measures": [
+            {
+                "alias": alias[measure.from_state, measure.to_state],
+                "table": measure.table,
+                "columns": list(measure.columns),
+                "from_state": measure.from_state,
+                "to_state": measure.to_state,
+                "time": alias.get((measure.from_state, None)) if measure.to_state else None,
+            }
+            for measure in measures
+        ],
+    }
+
+
+def make_plan(study: Study, loaded: Loaded) -> dict[str, Any]:
+    """`var('pyepi')` for a study whose tables have the types in `loaded`.
+
+    Users' names appear in it only as values, which the models pass through `quoted` or `literal`.
+    """
+    keys, grid = _keys(study, loaded), grid_plan(study)
+    dates = loaded.types.get("persons", {}).values()
+    plan: dict[str, Any] = {
+        "document": json.dumps(study.document),
+        "clock": clock_plan(study.persons, "DATE" in dates),
+        "tables": {request.name: _table(study, request, loaded) for request in study.tables()},
+        "keys": keys,
+        "by": keys[: len(study.by)],
+        "covariates": keys[len(study.by) :],
+        **grid,
+        "states": list(study.states.numbers.items()),
+        "transitions": study.states.expected,
+        "counts": _counts(study),
+        "level": study.intervals.level,
+        "z": NormalDist().inv_cdf((1 + study.intervals.level) / 2),
+        "max_rejected": study.max_rejected,
+        "max_strata": limits.STRATA,
+        "oldest_age": limits.OLDEST_AGE,
+    }
+    features = study.features()
+    if study.persons:
+        plan["persons"] = persons = persons_plan(study, keys, plan["clock"]["day"])
+        plan["tables"]["persons"]["names"] |= {e["alias"]: e["column"] for e in persons["events"]}
+        features.add("offsets" if grid["slot"] else "splitting")
+        if {"split", "stacked"} & set(study.persons.keep):
+            features.add("splitting")
+    if study.census_dates:
+        plan["census"] = census_plan(study.census_dates)
+    if prevalence := study.prevalence:
+        plan["observed_prevalence"] = {
+            "well": prevalence.well,
+            "ill": prevalence.ill,
+            "periods": prevalence.periods,
+        }
+    plan |= {"features": sorted(features), **study.plan_entries()}
+    plain: dict[str, Any] = json.loads(json.dumps(plan))
+    return plain

@@ -1,0 +1,48 @@
+"""The unit of time in SQL, and which rules of time hold."""
+
+from fractions import Fraction
+from typing import Any
+
+from pyepi.study.persons import Persons
+
+# A day of the 366-day calendar, a twelfth of a year and six decimals are all whole ticks.
+DAY = 3_000_000
+YEAR = 366 * DAY
+# Two times that are 1e-9 years apart are at most this many ticks apart after rounding.
+TOLERANCE = 2
+NEVER = 20_000 * YEAR
+
+
+def ticks(years: float) -> int:
+    return round(Fraction(years) * YEAR)
+
+
+def is_whole(years: float) -> bool:
+    return abs(Fraction(years) * YEAR - ticks(years)) < 0.01
+
+
+def counts_days(persons: Persons) -> bool:
+    """Whether entry and exit are whole days. An age or a length in years gives an instant."""
+    return (
+        persons.calendar == "exact"
+        and not persons.exit_age
+        and not (persons.birth and persons.entry_age)
+        and (not persons.duration or persons.duration_unit == "days")
+    )
+
+
+def clock_plan(persons: Persons | None, dates: bool) -> dict[str, Any]:
+    """`day` is 0 where times are instants, and `tolerance` is 0 where they are days."""
+    days = bool(persons and dates and counts_days(persons))
+    return {
+        "year": YEAR,
+        "calendar_day": DAY,
+        "dates": dates,
+        "epi": bool(persons and persons.calendar == "epi"),
+        "day": DAY if days else 0,
+        "tolerance": 0 if days else TOLERANCE,
+        "entry_slack": DAY - 1 if days else TOLERANCE,
+        "open": 9998 * YEAR,
+        "open_date": "date '9999-01-01'" if dates else "9999",
+        "never": NEVER,
+    }

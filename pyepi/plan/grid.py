@@ -1,0 +1,94 @@
+"""The grid in ticks, and how to tabulate on it."""
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import Any
+
+from pyepi.plan.clock import YEAR, is_whole, ticks
+from pyepi.study import Study
+from pyepi.study.lexis import CohortStep
+
+# The most slots a year for which summing without splitting pays, by the number of time scales.
+_SLOTS_A_YEAR = {1: 400, 2: 12}
+_SLOTS_A_YEAR_OTHERWISE = 4
+
+
+def classes(borders: Sequence[float]) -> dict[str, Any]:
+    """`closed` classes lie between the finite borders; an open one may follow."""
+    finite = [border for border in borders if math.isfinite(border)]
+    at = [ticks(border) for border in finite]
+    widths = {right - left for left, right in pairwise(at)}
+    whole = all(map(is_whole, finite))
+    step = min(widths) if len(widths) == 1 and whole else None
+    narrowest = min(widths, default=YEAR) / YEAR
+    return {
+        "first": at[0],
+        "step": step,
+        "closed": len(finite) - 1,
+        "classes": len(borders) - 1,
+        "borders": None if step else at,
+        "left_ends": None if step else finite,
+        "span": [finite[0], finite[-1]],
+        "grain": math.gcd(*widths) if whole else 1,
+        "rounding": f"{min(narrowest / 100, 1e-3):e}",
+    }
+
+
+def origins(study: Study) -> dict[str, str]:
+    """For each time scale, the column of a spell that it counts from."""
+    since = {name: f"since_{index}" for index, name in enumerate(study.timescales, 1)}
+    return {"age": "birth_at", "period": "0", **since}
+
+
+def _cohort(study: Study) -> dict[str, Any] | None:
+    cohort = study.lexis.cohort
+    if not isinstance(cohort, CohortStep):
+        return classes(cohort) if cohort else None
+    step = ticks(cohort.step)
+    reach = 12_000 * YEAR // step
+    anchor = ticks(study.lexis.cohort_anchor)
+    return {
+        **classes([0, cohort.step]),
+        "first": anchor - reach * step,
+        "step": step,
+        "closed": 2 * reach,
+        "classes": 2 * reach,
+    }
+
+
+def _slot(scales: list[dict[str, Any]]) -> int | None:
+    """The widest slot whose edges hold every border, or None where splitting is cheaper."""
+    slot = math.gcd(*(scale["grain"] for scale in scales)) or YEAR
+    most = _SLOTS_A_YEAR.get(len(scales), _SLOTS_A_YEAR_OTHERWISE)
+    return slot if slot * most >= YEAR else None
+
+
+def grid_plan(study: Study) -> dict[str, Any]:
+    aliases, origin = study.scale_aliases, origins(study)
+    scales = {
+        name: {"name": name, "alias": aliases[name], "origin": origin.get(name), **classes(borders)}
+        for name, borders in study.lexis.scales.items()
+    }
+    cohort = _cohort(study)
+    if cohort:
+        cohort |= {"name": "cohort", "alias": aliases["cohort"]}
+    # The leader must run in every state. Failing one that does, calendar time leads unseen.
+    start = study.persons.start if study.persons else None
+    always = ["period", "age", *(name for name, at in study.timescales.items() if at == start)]
+    unseen = {"alias": "unseen", "origin": "0", "first": 0}
+    leader = next((scales[name] for name in always if name in scales), unseen)
+    followers = [scale for scale in scales.values() if scale is not leader]
+    return {
+        "scales": list(scales.values()),
+        "cohort": cohort,
+        "columns": [scales.get(name, cohort) for name in study.lexis.columns],
+        "leader": leader,
+        "followers": followers,
+        "slot": _slot([*followers, {"grain": 0, **leader}]),
+    }
+
+
+def census_plan(dates: Sequence[float]) -> dict[str, Any]:
+    """The dates as the borders of a scale, and the longest time that divides them and a year."""
+    return {**classes([*dates, math.inf]), "grain": math.gcd(YEAR, *map(ticks, dates))}

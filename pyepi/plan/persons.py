@@ -1,0 +1,161 @@
+"""The events, linked tables and rules of a person source."""
+
+from typing import Any
+
+from pyepi.errors import StudyError
+from pyepi.plan.clock import NEVER, ticks
+from pyepi.plan.grid import origins
+from pyepi.study import Study
+from pyepi.study.inputs import code_aliases, date_aliases
+from pyepi.study.persons import Event, Persons
+
+_A_YEAR = {"years": "1e0", "months": "12e0", "days": "365.25e0"}
+
+
+def _state_numbers(study: Study, persons: Persons) -> dict[str, int]:
+    """The state that each event leads to from the start."""
+    return {state: study.states.numbers[state] for state in (persons.start, *persons.events)}
+
+
+def _filter(persons: Persons, event: Event) -> dict[str, Any] | None:
+    if not event.filters:
+        return None
+    column = code_aliases(persons)[event.code] if event.code else "code_1"
+    return {"column": column, "codes": list(event.codes), "prefixes": list(event.prefixes)}
+
+
+def _whole_days(years: float, day: int) -> int:
+    return round(ticks(years) / day) * day if day else ticks(years)
+
+
+def _events(study: Study, persons: Persons, day: int) -> list[dict[str, Any]]:
+    """One entry for each date column or table of each event, in the order listed."""
+    numbers, dates = _state_numbers(study, persons), date_aliases(persons)
+    entries: list[dict[str, Any]] = []
+    rivals: dict[tuple[Any, ...], list[dict[str, Any]]] = {}
+    for state, event in persons.events.items():
+        absorbing = state in persons.absorbing
+        for date in event.date or [None]:
+            # A date or record goes to the first event of its sort whose codes it matches.
+            earlier = rivals.setdefault((date, event.records, event.take, absorbing), [])
+            records = study.records[event.records] if event.records else None
+            number = len(entries) + 1
+            entries.append(
+                {
+                    "number": number,
+                    "alias": f"event_{number}",
+                    "column": records.date if records else date or event.code,
+                    "state": numbers[state],
+                    "absorbing": absorbing,
+                    "recurrent": state in persons.recurrent,
+                    "date": dates[date] if date else None,
+                    "table": study.record_tables[event.records] if event.records else None,
+                    "nth": {"first": 1, "every": None}.get(str(event.take), event.take),
+                    "washout": _whole_days(event.washout, day),
+                    "filter": _filter(persons, event),
+                    "unless": list(earlier),
+                }
+            )
+            if event.filters:
+                earlier.append(entries[-1]["filter"])
+    return entries
+
+
+def _statuses(persons: Persons) -> dict[str, Any] | None:
+    """Every code that the exit status may have."""
+    if not persons.censored:
+        return None
+    (column,) = persons.status_columns
+    events = [event for event in persons.events.values() if event.code == column]
+    return {
+        "column": code_aliases(persons)[column],
+        "codes": [*persons.censored, *(code for event in events for code in event.codes)],
+        "prefixes": [prefix for event in events for prefix in event.prefixes],
+    }
+
+
+def _migrations(study: Study, persons: Persons) -> dict[str, Any] | None:
+    if not persons.migrations:
+        return None
+    ways = {"leave": persons.migrations.leave, "arrive": persons.migrations.arrive}
+    return {
+        "table": study.record_tables[persons.migrations.records],
+        **{
+            way: {"column": "code_1", "codes": list(codes), "prefixes": []}
+            for way, codes in ways.items()
+        },
+    }
+
+
+def _initial(persons: Persons, key: dict[str, Any]) -> str | float | None:
+    initial = persons.changes[key["name"]].initial
+    try:
+        return float(initial) if initial is not None and key["type"] == "double" else initial
+    except ValueError:
+        raise StudyError(
+            f"persons.changes.{key['name']}: the records hold numbers, so `initial` must be one."
+        ) from None
+
+
+def _first_given(persons: Persons, *keys: str) -> str:
+    """The column to blame for a time that may come from one of several."""
+    given = (*keys, "birth", "entry", "duration", "exit_age")
+    return next(key for key in given if getattr(persons, key))
+
+
+def _required(persons: Persons, fixed_keys: list[dict[str, Any]]) -> list[str]:
+    keys = ["id", "birth", "entry_age", "exit_age", "duration"]
+    keys += ["entry"] * (persons.blank_entry == "reject") + ["exit"] * (
+        persons.blank_exit == "reject"
+    )
+    return [key for key in keys if getattr(persons, key)] + [key["alias"] for key in fixed_keys]
+
+
+def persons_plan(study: Study, keys: list[dict[str, Any]], day: int) -> dict[str, Any]:
+    persons = study.persons
+    assert persons
+    events, origin = _events(study, persons, day), origins(study)
+    moves = [event for event in events if not event["absorbing"]]
+    fixed_keys = [key for key in keys if key["name"] not in persons.changes]
+    known = {"age": persons.has_age, "period": persons.has_calendar}
+    numbers = _state_numbers(study, persons)
+    return {
+        "events": events,
+        "dated_events": [event for event in events if not event["table"]],
+        "record_events": [event for event in events if event["table"]],
+        "record_tables": list(study.record_tables.values()),
+        "history": persons.history,
+        "move_states": len({event["state"] for event in moves}),
+        "single_move": len(moves) == 1 and moves[0]["nth"] is not None,
+        "timescales": [
+            {"origin": origin[name], "state": numbers[state]}
+            for name, state in persons.timescales.items()
+        ],
+        "every_scale": [
+            {"name": name, "origin": column}
+            for name, column in origin.items()
+            if known.get(name, True)
+        ],
+        "fixed_keys": fixed_keys,
+        "changing_keys": [
+            {**key, "initial": _initial(persons, key)} for key in keys if key not in fixed_keys
+        ],
+        "migrations": _migrations(study, persons),
+        "statuses": _statuses(persons),
+        "required": _required(persons, fixed_keys),
+        "washout": max(event["washout"] for event in events),
+        "until": NEVER if study.follow_up_end is None else ticks(study.follow_up_end),
+        "has_age": persons.has_age,
+        "has_calendar": persons.has_calendar,
+        "has_entry": bool(persons.entry or persons.entry_age),
+        "blank_entry": persons.blank_entry,
+        "blank_exit": persons.blank_exit,
+        "entry_day_events": persons.entry_day_events,
+        "durations_a_year": _A_YEAR[persons.duration_unit],
+        "entry_date": "coalesce(entry, birth)"
+        if persons.blank_entry == "birth"
+        else _first_given(persons, "entry"),
+        "birth_column": _first_given(persons, "birth", "entry_age", "exit_age", "duration", "exit"),
+        "entry_column": _first_given(persons, "entry_age", "entry"),
+        "exit_column": _first_given(persons, "exit", "exit_age", "duration"),
+    }

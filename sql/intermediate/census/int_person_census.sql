@@ -1,0 +1,68 @@
+{%- set plan = var('pyepi') %}
+{%- set census = plan.census %}
+{%- set tolerance = plan.clock.tolerance %}
+
+-- Persons by state and completed years of age at the start of each census date.
+with
+
+spells as (
+
+    select * from {{ ref('int_spells') }}
+
+),
+
+-- Births between the same two multiples of the grain are of one age on every date.
+grouped as (
+
+    select
+        {{ aliases(plan.by) }}
+        state,
+        {{ floor_quotient('birth_at - ' ~ (tolerance + 1), census.grain) }} + 1 as born,
+        {{ class_of(census, 'start_at - ' ~ (tolerance + 1)) }} + 1 as first_date,
+        {{ class_of(census, 'end_at - ' ~ (tolerance + 1)) }} as last_date,
+        {{ class_of(census, 'end_at + ' ~ tolerance) }} as reached_date,
+        coalesce(to_state, state) as last_state,
+        max(end_at) as end_at,
+        count(*) as persons
+    from spells
+    group by all
+
+),
+
+present as (
+
+    select
+        {{ aliases(plan.by) }}
+        state,
+        born,
+        persons,
+        {{ each_integer('first_date', 'last_date') }} as census_date
+    from grouped
+    where first_date <= last_date
+
+    union all
+
+    -- On the date at which all follow-up ends, those who are followed up to it are counted.
+    select
+        {{ aliases(plan.by) }}
+        last_state as state,
+        born,
+        persons,
+        reached_date as census_date
+    from grouped
+    where
+        last_state >= 0
+        and reached_date > last_date
+        and end_at >= (select max(everyone.end_at) from grouped as everyone) - {{ 2 * tolerance }}
+
+)
+
+select
+    {{ aliases(plan.by) }}
+    state,
+    census_date,
+    {{ floor_quotient(border(census, 'census_date') ~ ' - born * ' ~ census.grain, plan.clock.year) }}
+        as age,
+    cast(sum(persons) as bigint) as persons
+from present
+group by all

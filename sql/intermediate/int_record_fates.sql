@@ -1,0 +1,128 @@
+{%- set plan = var('pyepi') %}
+{%- set features = plan.features %}
+
+-- Records, events and time by input table and fate, before they reach the grid. `read` is counted
+-- on its own, so that a loss anywhere shows as a difference from the rest.
+with
+
+{%- if 'persons' in features %}
+
+totals as (
+
+    select * from {{ ref('int_person_totals') }}
+
+),
+
+accepted as (
+
+    select * from totals where fault is null
+
+),
+{%- endif %}
+
+fates (input_table, fate, records, events, person_years) as (
+
+    select null::varchar, null::varchar, 0::bigint, 0e0, 0e0 where false
+
+    {%- for name, table in plan.tables.items() if name != 'prevalence' %}
+    {%- for reason, records in table.dropped.items() %}
+    union all select '{{ name }}', unnest(['read', {{ literal(reason) }}]), {{ records }}, 0, 0
+    {%- endfor %}
+    {%- endfor %}
+
+    {%- if 'persons' in features %}
+
+    union all
+    select 'persons', 'read', records, events, case when fault is null then observed_years end
+    from totals
+
+    union all
+    select 'persons', fault, records, events, 0 from totals where fault is not null
+
+    union all
+    select 'persons', if(followed, 'tabulated', 'no_follow_up'), records, 0, 0 from accepted
+
+    union all
+    select 'persons', 'no_follow_up', 0, 0, unused_years from accepted
+
+    union all
+    select 'persons', 'washout', 0, 0, washout_years from accepted
+
+    union all
+    select 'persons', 'event_after_end', 0, absorbing_events - first_absorbing_events, 0
+    from accepted
+
+    union all
+    select
+        'persons',
+        case
+            when absorbed then 'entry_day_event_counted'
+            when absorbed_on_entry then 'entry_day_event'
+            when outlives_exit then 'event_after_end'
+            when ends_before_entry then 'no_follow_up'
+            else 'event_outside_spells'
+        end,
+        0,
+        first_absorbing_events,
+        0
+    from accepted
+    where absorbed_on_entry or not absorbed
+    {%- endif %}
+
+    {%- if 'moves' in features %}
+
+    union all
+    select 'persons', fate, 0, events, 0 from {{ ref('int_move_totals') }} where fate is not null
+    {%- endif %}
+
+    {%- if 'linked' in features %}
+
+    union all
+    select input_table, coalesce(fate, 'tabulated'), records, 0, person_years
+    from {{ ref('int_linked_totals') }}
+
+    union all
+    select input_table, 'read', records, 0, 0
+    from {{ ref('int_linked_totals') }}
+    where fate is distinct from 'overlap'
+    {%- endif %}
+
+    {%- if 'counts' in features %}
+
+    union all
+    select input_table, 'read', 1, events, person_years from {{ ref('int_counts') }}
+
+    union all
+    select input_table, fate, 1, events, person_years
+    from {{ ref('int_counts') }}
+    where fate is not null
+
+    union all
+    select input_table, 'tabulated', 1, 0, 0 from {{ ref('int_counts') }} where fate is null
+    {%- endif %}
+
+    {%- if 'population_persons' in features %}
+
+    union all
+    select
+        'population',
+        unnest(['read', if(period = floor(period), 'tabulated', 'not_1_january')]),
+        1,
+        0,
+        0
+    from {{ ref('stg_population') }}
+
+    union all
+    select 'population', 'read', 0, 0, person_years from {{ ref('int_population_time') }}
+    {%- endif %}
+
+)
+
+select
+    input_table,
+    fate,
+    sum(records) as records,
+    coalesce(sum(events order by events), 0) as events,
+    coalesce(sum(person_years order by person_years), 0) as person_years
+from fates
+group by all

@@ -1,0 +1,3 @@
+{{ config(schema='private') }}
+
+{{ person_rows(ref('int_split_spells'), var('pyepi').columns) }}

@@ -1,0 +1,22 @@
+{{ config(schema='private') }}
+
+-- Each split row once for every way out of its state.
+with
+
+split as (
+
+    {{ person_rows(ref('int_split_spells'), var('pyepi').columns) }}
+
+),
+
+ways_out as (
+
+    select distinct from_state, to_state from {{ ref('events') }}
+
+)
+
+select
+    split.* replace (ways_out.to_state as to_state),
+    (split.to_state is not distinct from ways_out.to_state)::integer as events
+from split
+inner join ways_out on split.from_state = ways_out.from_state

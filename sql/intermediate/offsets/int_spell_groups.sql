@@ -1,0 +1,123 @@
+{%- set plan = var('pyepi') %}
+{%- set slot = plan.slot %}
+{%- set leader = plan.leader %}
+{%- set followers = plan.followers %}
+{%- set cuts = range(1, followers | length + 2) | list %}
+
+-- Time runs in slots of one width along the leading scale, and every border lies on a slot's edge
+-- of its own scale. All scales advance together, so each other scale reaches its next slot at the
+-- same offset in every one of a person's slots. These cuts divide a slot into pieces, one a cell.
+-- Spells that meet the same cells in the same order can be summed.
+with
+
+spells as (
+
+    select * from {{ ref('int_aligned_spells') }}
+
+),
+
+positioned as (
+
+    select
+        *,
+        {%- for scale in followers %}
+        {{ leader.origin }} + {{ leader.first - scale.first }} - {{ scale.origin }}
+            as lead_{{ scale.alias }},
+        {%- endfor %}
+        start_at - {{ leader.origin }} - ({{ leader.first }}) as start_position,
+        end_at - {{ leader.origin }} - ({{ leader.first }}) as end_position
+    from spells
+
+),
+
+-- An end on a slot's edge belongs to the slot before. A scale that has not started has no shift.
+slotted as (
+
+    select
+        *,
+        {%- for scale in followers %}
+        {{ floor_quotient('lead_' ~ scale.alias ~ ' - 1', slot) }} as shift_{{ scale.alias }},
+        {%- endfor %}
+        {{ floor_quotient('start_position', slot) }} as start_slot,
+        {{ floor_quotient('end_position - 1', slot) }} as end_slot
+    from positioned
+
+),
+
+offsets as (
+
+    select
+        *,
+        {%- for scale in followers %}
+        coalesce((shift_{{ scale.alias }} + 1) * {{ slot }} - lead_{{ scale.alias }}, 0)
+            as offset_{{ scale.alias }},
+        {%- endfor %}
+        start_position - start_slot * {{ slot }} as start_offset,
+        end_position - end_slot * {{ slot }} as end_offset
+    from slotted
+
+),
+
+ranked as (
+
+    select
+        *,
+        {%- for scale in followers %}
+        {%- set own = loop.index %}
+        1 {%- for other in followers %}{% if loop.index != own %}
+        + cast(
+            offset_{{ other.alias }} {{ '<=' if loop.index < own else '<' }} offset_{{ scale.alias }}
+            as integer
+        )
+        {%- endif %}{% endfor %} as rank_{{ scale.alias }},
+        {%- endfor %}
+        case when to_state is not null then
+            0 {%- for scale in followers %}
+            + cast(end_offset > offset_{{ scale.alias }} as integer)
+            {%- endfor %}
+        end as event_piece
+    from offsets
+
+),
+
+sorted as (
+
+    select
+        *,
+        {%- for cut in cuts[:-1] %}
+        case
+            {%- for scale in followers %}
+            when rank_{{ scale.alias }} = {{ cut }} then offset_{{ scale.alias }}
+            {%- endfor %}
+        end as cut_{{ cut }},
+        {%- endfor %}
+        cast({{ slot }} as bigint) as cut_{{ cuts[-1] }}
+    from ranked
+
+),
+
+grouped as (
+
+    select
+        {{ aliases(plan['keys'] + ([plan.cohort] if plan.cohort else [])) }}
+        state,
+        {%- for scale in followers %}
+        shift_{{ scale.alias }},
+        rank_{{ scale.alias }},
+        {%- endfor %}
+        start_slot,
+        end_slot,
+        to_state,
+        event_piece,
+        {%- for cut in cuts %}
+        cast(sum(cut_{{ cut }}) as bigint) as whole_{{ cut }},
+        cast(sum(least(start_offset, cut_{{ cut }})) as bigint) as before_start_{{ cut }},
+        cast(sum(least(end_offset, cut_{{ cut }})) as bigint) as before_end_{{ cut }},
+        {%- endfor %}
+        count(*) as spells
+    from sorted
+    group by all
+
+)
+
+select * from grouped

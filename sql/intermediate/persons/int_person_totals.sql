@@ -1,0 +1,41 @@
+{%- set plan = var('pyepi') %}
+{%- set clock = plan.clock %}
+{%- set observation = 'observation' in plan.features %}
+
+-- Persons, events and time, grouped by what became of the person and of the absorbing event.
+with
+
+follow_up as (
+
+    select
+        *,
+        {%- for name, flag in [
+            ('followed', 'at_risk'),
+            ('absorbed', 'at_risk and end_state is not null'),
+            ('absorbed_on_entry', 'ends_on_entry')
+        ] %}
+        {{ 'bool_or(' ~ flag ~ ') over (partition by person)' if observation else flag }}
+            as {{ name }},
+        {%- endfor %}
+        greatest(end_at - observed_from, 0) as observed_time,
+        greatest(end_at - start_at, 0) as washed_time
+    from {{ ref('int_follow_up') }}
+
+)
+
+select
+    fault,
+    followed,
+    absorbed,
+    absorbed_on_entry,
+    last_state is null as outlives_exit,
+    last_at <= entered_at + {{ clock.tolerance }} as ends_before_entry,
+    count(*) filter (where is_first) as records,
+    cast(sum(events) filter (where is_first) as bigint) as events,
+    count(*) filter (where is_first and absorbing_events > 0) as first_absorbing_events,
+    cast(sum(absorbing_events) filter (where is_first) as bigint) as absorbing_events,
+    {{ summed_years('observed_time') }} as observed_years,
+    {{ summed_years('observed_time - washed_time') }} as washout_years,
+    {{ summed_years('case when not at_risk then washed_time end') }} as unused_years
+from follow_up
+group by all

@@ -1,0 +1,81 @@
+{%- set plan = var('pyepi') %}
+{%- set persons = plan.persons %}
+{%- set clock = plan.clock %}
+{%- set stays = 'stays' in plan.features %}
+{{ config(materialized='view') }}
+
+-- One row a spell: a person in one state with one set of covariates, from `start_at` to `end_at`,
+-- where it moves to `to_state` or not. A time scale is the time since its `since_` column.
+with
+
+follow_up as (
+
+    select * from {{ ref('int_follow_up') }} where at_risk
+
+),
+
+joined as (
+
+    select
+        follow_up.*,
+        {%- for key in persons.changing_keys %}
+        coalesce(stays.{{ key.alias }}, {{ literal(key.initial) }}) as {{ key.alias }},
+        {%- endfor %}
+        {%- for scale in persons.timescales %}
+        coalesce(
+            {{ 'stays.' ~ scale.origin if stays else 'null' }},
+            {{ 'follow_up.entered_at' if scale.state == 0 else 'cast(null as bigint)' }}
+        ) as {{ scale.origin }},
+        {%- endfor %}
+        {%- if stays %}
+        coalesce(stays.from_at, -{{ clock.never }}) as from_at,
+        coalesce(stays.to_at, {{ clock.never }}) as to_at,
+        coalesce(stays.state, 0) as state,
+        stays.to_state as next_state
+    from follow_up
+    left join {{ ref('int_stays') }} as stays on follow_up.person = stays.person
+        {%- else %}
+        -{{ clock.never }} as from_at,
+        {{ clock.never }} as to_at,
+        0 as state,
+        cast(null as integer) as next_state
+    from follow_up
+        {%- endif %}
+
+),
+
+-- A change on the entry day sets the starting state. One at the instant of exit has no time after.
+overlapping as (
+
+    select
+        *,
+        from_at <= start_at + {{ clock.entry_slack }} as begins,
+        to_at >= end_at - {{ clock.tolerance }} as finishes
+    from joined
+    where to_at > start_at + {{ clock.entry_slack }}
+
+),
+
+spells as (
+
+    select
+        person,
+        id,
+        {{ aliases(plan['keys']) }}
+        birth_at,
+        {%- for scale in persons.timescales %}
+        {{ scale.origin }},
+        {%- endfor %}
+        case when begins then start_at else from_at end as start_at,
+        case when finishes then end_at else to_at end as end_at,
+        state,
+        case
+            when finishes and end_state is not null then end_state
+            when to_at <= end_at + {{ clock.tolerance }} then next_state
+        end as to_state
+    from overlapping
+    where begins or from_at < end_at - {{ clock.tolerance }}
+
+)
+
+select * from spells

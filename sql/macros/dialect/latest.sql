@@ -1,0 +1,12 @@
+{# Before `over`: the last value in the window that is not null. #}
+{% macro latest(value) -%}
+    {{ adapter.dispatch('latest', 'pyepi')(value) }}
+{%- endmacro %}
+
+{% macro default__latest(value) -%}
+    last_value({{ value }} ignore nulls)
+{%- endmacro %}
+
+{% macro spark__latest(value) -%}
+    last({{ value }}, true)
+{%- endmacro %}

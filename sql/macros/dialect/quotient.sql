@@ -1,0 +1,12 @@
+{# Whole division of a number that is not negative. #}
+{% macro quotient(dividend, divisor) -%}
+    {{ adapter.dispatch('quotient', 'pyepi')(dividend, divisor) }}
+{%- endmacro %}
+
+{% macro default__quotient(dividend, divisor) -%}
+    (({{ dividend }}) // {{ divisor }})
+{%- endmacro %}
+
+{% macro spark__quotient(dividend, divisor) -%}
+    (({{ dividend }}) div {{ divisor }})
+{%- endmacro %}

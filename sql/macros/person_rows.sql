@@ -1,0 +1,22 @@
+{# Spells or split rows as users see them: states by name, and time scales in years at the start. #}
+{% macro person_rows(relation, classes=[]) -%}
+    {%- set plan = var('pyepi') -%}
+    select
+        spells.person as row_number,
+        spells.id,
+        {{ named(plan['keys'], 'spells') }}
+        from_states.name as from_state,
+        to_states.name as to_state,
+        {%- for scale in plan.persons.every_scale %}
+        {{ ticks_to_years('coalesce(spells.start_at - ' ~ scale.origin ~ ', 0)') }}
+            as {{ quoted(scale.name) }},
+        {%- endfor %}
+        {{ ticks_to_years('spells.end_at - spells.start_at') }} as person_years
+    from {{ relation }} as spells
+    inner join {{ states() }} as from_states on spells.state = from_states.number
+    left join {{ states() }} as to_states on spells.to_state = to_states.number
+    where true
+        {%- for scale in classes %}
+        and spells.{{ scale.alias }} between 0 and {{ scale.classes - 1 }}
+        {%- endfor %}
+{%- endmacro %}

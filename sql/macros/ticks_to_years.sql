@@ -1,0 +1,3 @@
+{% macro ticks_to_years(ticks) -%}
+    cast({{ ticks }} as double) / {{ var('pyepi').clock.year }}
+{%- endmacro %}

@@ -1,0 +1,22 @@
+models:
+  - name: events
+    description: >-
+      One row for each cell with time in `from_state` and each way out of that state. Every
+      analysis starts here. A cell's person-years stand once for each way out, so sum them
+      within one transition.
+    columns:
+      - name: <by>
+      - name: from_state
+        data_type: varchar
+        description: The state that the transition leaves.
+      - name: to_state
+        data_type: varchar
+        description: The state that the transition enters.
+      - name: <scales>
+      - name: <covariates>
+      - name: events
+        data_type: double
+        description: Number of transitions. Whole, unless the source has fractions.
+      - name: person_years
+        data_type: double
+        description: Time at risk in `from_state`, in years.

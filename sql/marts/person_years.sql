@@ -1,0 +1,13 @@
+{%- set plan = var('pyepi') %}
+
+-- depends_on: {{ ref('int_rejections') }}
+select
+    {{ named(plan.by) }}
+    from_state as state,
+    {{ named(plan.columns + plan.covariates) }}
+    sum(cells.person_years order by cells.person_years) as person_years
+from {{ ref('int_placed_cells') }} as cells
+where fate = 'tabulated'
+group by {{ aliases(plan['keys'] + plan.columns, 'cells') }} cells.from_state
+having sum(cells.person_years) > 0
+order by all

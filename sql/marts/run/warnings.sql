@@ -1,0 +1,4 @@
+{{ config(materialized='view') }}
+
+-- A view, because every step of a run can add to it.
+select distinct step, message from {{ source('audit', 'warnings') }}

@@ -1,0 +1,27 @@
+models:
+  - name: transitions
+    description: >-
+      One row for each transition, summed over the grid.
+    columns:
+      - name: <by>
+      - name: from_state
+        data_type: varchar
+        description: The state that the transition leaves.
+      - name: to_state
+        data_type: varchar
+        description: The state that the transition enters.
+      - name: events
+        data_type: double
+        description: Number of transitions.
+      - name: person_years
+        data_type: double
+        description: Time at risk in `from_state`, in years.
+      - name: estimate
+        data_type: double
+        description: Crude rate, per person-year.
+      - name: ci_lower
+        data_type: double
+        description: Lower limit of the rate, per person-year (Wald, on the log scale).
+      - name: ci_upper
+        data_type: double
+        description: Upper limit of the rate, per person-year. With no events it is the exact Poisson limit.
