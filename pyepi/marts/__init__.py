@@ -1,0 +1,1 @@
+"""The work of the dbt Python models: Ibis tables in, Arrow out."""

@@ -1,0 +1,1 @@
+"""Load, build, check and publish."""

@@ -1,0 +1,102 @@
+"""Write the dbt project of one study."""
+
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from pyepi.marts import catalog
+from pyepi.resources import PROJECT
+from pyepi.study import Study
+
+_LAYERS = ("sql/staging", "sql/intermediate", "sql/marts", "checks/dbt")
+_Dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
+
+
+def model_files(features: set[str]) -> Iterator[Path]:
+    """The models and tests whose every folder within a layer is one of the features."""
+    for layer in _LAYERS:
+        for path in sorted((PROJECT / layer).rglob("*")):
+            folders = path.relative_to(PROJECT / layer).parts[:-1]
+            if path.suffix in (".sql", ".py", ".yml") and features.issuperset(folders):
+                yield path
+
+
+def project_files(study: Study, plan: dict[str, Any]) -> dict[str, str]:
+    """The text of each file of the project but its profile, by relative path."""
+    files = {
+        path.relative_to(PROJECT).as_posix(): _properties(path, study, plan)
+        if path.suffix == ".yml"
+        else path.read_text(encoding="utf-8")
+        for path in (
+            *model_files(set(plan["features"])),
+            *sorted((PROJECT / "sql/macros").rglob("*.sql")),
+        )
+    }
+    settings = yaml.safe_load((PROJECT / "dbt_project.yml").read_text(encoding="utf-8"))
+    files["dbt_project.yml"] = _dump({**settings, "vars": {"pyepi": {"pyepi": plan}}})
+    files["sql/staging/sources.yml"] = _dump(_sources(plan))
+    files["checks/dbt/intervals_are_ordered.sql"] = _interval_test(files)
+    return files
+
+
+def write_project(study: Study, plan: dict[str, Any], folder: Path, database: Path) -> None:
+    """Make `folder` the study's dbt project, building in `database`."""
+    profile = yaml.safe_load((PROJECT / "warehouse/profiles.yml").read_text(encoding="utf-8"))
+    profile["pyepi"]["outputs"]["duckdb"]["path"] = as_text(str(database.absolute()))
+    files = {**project_files(study, plan), "profiles.yml": _dump(profile)}
+    for tree in ("sql", "checks"):
+        for path in (folder / tree).rglob("*"):
+            if path.is_file() and path.relative_to(folder).as_posix() not in files:
+                path.unlink()
+    for name, text in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(text, encoding="utf-8")
+
+
+def as_text(value: str) -> str:
+    """A value for YAML that dbt renders, written so that Jinja gives it back unchanged."""
+    return value.replace("{", "{{ '{' }}")
+
+
+def _dump(document: dict[str, Any]) -> str:
+    return str(yaml.dump(document, Dumper=_Dumper, sort_keys=False, allow_unicode=True))
+
+
+def _properties(path: Path, study: Study, plan: dict[str, Any]) -> str:
+    """A model's YAML with the study's own columns, and a contract if it is a table from SQL."""
+    entry = catalog.definition(path.stem)
+    types = {key["name"]: key["type"].replace("string", "varchar") for key in plan["keys"]}
+    columns = catalog.columns(path.stem, study, types)
+    # dbt does not escape a column's name, in SQL or in Jinja.
+    plain = [column for column in columns if not re.search(r"[\"'`{}\\%$]", column["name"])]
+    entry["columns"] = [{**column, "quote": True} for column in plain]
+    model = path.with_suffix(".sql")
+    if model.exists() and plain == columns:
+        entry["config"] = {"contract": {"enforced": True}, **entry.get("config", {})}
+    return _dump({"models": [entry]})
+
+
+def _sources(plan: dict[str, Any]) -> dict[str, Any]:
+    tables = [
+        {"name": name, "description": as_text(f"Loaded from {table['label']}.")}
+        for name, table in plan["tables"].items()
+        if not table["ref"]
+    ]
+    log = [{"name": "runs"}, {"name": "warnings"}]
+    return {"sources": [{"name": "raw", "tables": tables}, {"name": "audit", "tables": log}]}
+
+
+def _interval_test(files: dict[str, str]) -> str:
+    """One test for every interval that the marts' YAML lists."""
+    intervals = []
+    for name in files:
+        if name.startswith("sql/marts/") and name.endswith(".yml"):
+            mart = Path(name).stem
+            listed = (column["name"] for column in catalog.definition(mart)["columns"])
+            intervals += [
+                [mart, c.removesuffix("ci_lower")] for c in listed if c.endswith("ci_lower")
+            ]
+    return f"{{{{ intervals_are_ordered({intervals}) }}}}\n"
