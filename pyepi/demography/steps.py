@@ -35,6 +35,14 @@ class Steps:
     def shape(self) -> tuple[int, ...]:
         return next(iter(self.probability.values())).shape
 
+    def after(self, count: int) -> "Steps":
+        """All but the first `count` steps."""
+        return Steps(
+            self.states,
+            {pair: value[count:] for pair, value in self.probability.items()},
+            {pair: value[count:] for pair, value in self.sojourn.items()},
+        )
+
 
 def solve_steps(
     rates: Mapping[Pair, ArrayLike], widths: ArrayLike, *, absorbing: bool = True
