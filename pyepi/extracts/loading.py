@@ -1,68 +1,180 @@
-"""Loads CSV and Parquet files with ISO dates or decimal years."""
+"""Writes the raw tables.
 
-import difflib
-from collections.abc import Sequence
+A large table is first read by what its first rows show, in one scan. Only if some value then
+turns out unreadable are all its rows surveyed, so that the result never depends on their order.
+"""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Literal
 
-from pyepi.errors import DataError, StudyError
+import duckdb
+
+from pyepi.errors import DataError, PyepiWarning, StudyError
 from pyepi.extracts import Loaded
-from pyepi.extracts.files import label_of, source_files
+from pyepi.extracts.files import label_of
+from pyepi.extracts.parts import Reading
+from pyepi.extracts.plans import Plan, Shaped, shape, survey
+from pyepi.extracts.shaping import source_names
+from pyepi.extracts.spellings import unify_spellings
+from pyepi.extracts.sql import Scratch, quote
+from pyepi.extracts.totals import check_no_hidden_total, summed
+from pyepi.extracts.typed import TypedQuery
 from pyepi.study.tables import TableRequest
 
 
-def load(connection: Any, requests: Sequence[TableRequest], folder: Path) -> Loaded:
+class _Irregular(Exception):
+    """DuckDB refused a text file, which must be read line by line."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+
+
+def load(
+    connection: duckdb.DuckDBPyConnection, requests: Sequence[TableRequest], folder: Path
+) -> Loaded:
     connection.execute("create schema if not exists raw")
-    clocks, types = set(), {}
+    irregular: set[str] = set()
+    while True:
+        try:
+            with Scratch(connection) as scratch:
+                loaded, notes = _load(scratch, requests, folder, irregular)
+            break
+        except _Irregular as fault:
+            irregular.add(fault.name)
+    for note in dict.fromkeys(notes):
+        warnings.warn(note, PyepiWarning, stacklevel=3)
+    return loaded
+
+
+def _load(
+    scratch: Scratch, requests: Sequence[TableRequest], folder: Path, irregular: set[str]
+) -> tuple[Loaded, list[str]]:
+    plans: dict[str, Plan] = {}
     for request in requests:
-        paths = [str(path) for path in source_files(request.table, folder)]
-        label = label_of(request.table)
-        if paths[0].endswith(".parquet"):
-            source = connection.read_parquet(paths)
+        if request.personal and request.table.sum_over:
+            raise StudyError(f"{label_of(request.table)}: sum_over is for tables of counts.")
+        wanted = source_names(request.table, request.columns.values())
+        reading = Reading(
+            scratch,
+            request.table,
+            wanted,
+            request.personal,
+            every_column=not request.personal or request.table.unpivot is not None,
+            line_by_line=request.name in irregular,
+        )
+        with _without_rows(request, reading):
+            plans[request.name] = _first_plan(shape(request, reading, folder))
+    clock, queries = _write_all(plans)
+    loaded = Loaded(
+        clock,
+        {name: query.types for name, query in queries.items()},
+        {name: {k: n for k, n in plan.shaped.dropped.items() if n} for name, plan in plans.items()},
+        {name: plan.shaped.source.label for name, plan in plans.items()},
+    )
+    notes = [
+        note
+        for name, plan in plans.items()
+        for note in plan.shaped.reading.warnings + queries[name].warnings
+    ]
+    assumed = [name for name, plan in plans.items() if plan.shaped.source.assumed_encoding]
+    return loaded, notes + unify_spellings(scratch, requests, loaded, assumed)
+
+
+@contextmanager
+def _without_rows(request: TableRequest, reading: Reading) -> Iterator[None]:
+    """DuckDB's messages quote the row at fault, so none is passed on."""
+    label = label_of(request.table)
+    try:
+        yield
+    except duckdb.OutOfMemoryException:
+        raise DataError(f"{label}: memory or disk ran out while reading it.") from None
+    except duckdb.Error as error:
+        if not reading.line_by_line:
+            raise _Irregular(request.name) from None
+        raise DataError(
+            f"{label} could not be read ({type(error).__name__}). It may be damaged or cut off, "
+            "or the disk may be full."
+        ) from None
+
+
+def _first_plan(shaped: Shaped) -> Plan:
+    try:
+        plan = survey(shaped, sample=True)
+        if plan.complete or not plan.needs_every_row:
+            return plan
+    except DataError:
+        # Later rows may settle what the first ones leave open.
+        pass
+    return survey(shaped, sample=False)
+
+
+def _write_all(
+    plans: dict[str, Plan],
+) -> tuple[Literal["dates", "decimal"] | None, dict[str, TypedQuery]]:
+    written: dict[str, tuple[str | None, TypedQuery]] = {}
+    while True:
+        try:
+            clock = _clock(plans)
+        except DataError:
+            doubtful = [name for name, plan in plans.items() if not plan.complete]
+            if not doubtful:
+                raise
         else:
-            source = connection.read_csv(paths, all_varchar=True, header=True)
-        text = {}
-        for alias, column in request.columns.items():
-            if column.name not in source.columns:
-                nearest = difflib.get_close_matches(column.name, source.columns, 1, 0)[0]
-                raise StudyError(f"{label} has no column {column.name}. Did you mean {nearest}?")
-            name = '"' + column.name.replace('"', '""') + '"'
-            text[alias] = f"nullif(nullif(trim({name}::varchar), ''), 'NA')"
+            doubtful = []
+            for name, plan in plans.items():
+                if name not in written or written[name][0] != clock:
+                    with _without_rows(plan.shaped.request, plan.shaped.reading):
+                        written[name] = clock, _write(plan, clock)
+                    doubtful += [name] if _sample_fell_short(plan) else []
+            if not doubtful:
+                return clock, {name: written[name][1] for name in plans}
+        for name in doubtful:
+            shaped = plans[name].shaped
+            with _without_rows(shaped.request, shaped.reading):
+                plans[name] = survey(shaped, sample=False)
+            written.pop(name, None)
 
-        def count(test: str, source: Any = source) -> int:
-            return source.filter(test).count("*").fetchone()[0]
 
-        times = [text[a] for a, c in request.columns.items() if c.kind == "time"]
-        dates = any(count(f"try_cast({time} as date) is not null") for time in times)
-        if times:
-            clocks.add("dates" if dates else "decimal")
-        kinds = {}
-        for alias, column in request.columns.items():
-            value = text[alias]
-            words = f"{value} is not null and try_cast({value} as double) is null"
-            if column.kind in ("id", "code", "stratum") or (
-                column.kind == "covariate" and count(words)
-            ):
-                kinds[alias] = "VARCHAR"
-            else:
-                kinds[alias] = "DATE" if column.kind == "time" and dates else "DOUBLE"
-        typed = {alias: f"try_cast({text[alias]} as {kinds[alias]})" for alias in kinds}
-        columns = [f'{typed[alias]} as "{alias}"' for alias in kinds]
-        columns += [
-            f'null::double as "{a}_end"' for a, c in request.columns.items() if c.kind == "class"
-        ]
-        cases = " ".join(
-            f"when {text[a]} is not null and {typed[a]} is null then '{a}'" for a in kinds
+def _sample_fell_short(plan: Plan) -> bool:
+    table = f"raw.{quote(plan.shaped.request.name)}"
+    unreadable = f"select 1 from {table} where unreadable is not null limit 1"
+    return not plan.complete and bool(plan.shaped.reading.scratch.rows(unreadable))
+
+
+def _clock(plans: dict[str, Plan]) -> Literal["dates", "decimal"] | None:
+    columns = [(plan, times) for plan in plans.values() for times in plan.times.values()]
+    examples: dict[str | None, str] = {}
+    for plan, times in columns:
+        examples.setdefault(times.clock, f"{times.column.origin} in {plan.shaped.source.label}")
+    if "dates" in examples and "decimal" in examples:
+        raise DataError(
+            f"{examples['dates']} has dates, but {examples['decimal']} has decimal years or other "
+            "small numbers. All times of a study must be of one kind. If those numbers count "
+            "days, set epoch; if they mean no date, list them in missing."
         )
-        source.create_view("pyepi_source")
-        connection.execute(
-            f'create or replace table raw."{request.name}" as select row_number() over () as '
-            f"row_number, {', '.join(columns)}, case {cases} end as unreadable from pyepi_source"
-        )
-        connection.execute("drop view pyepi_source")
-        types[request.name] = kinds
-    if len(clocks) > 1:
-        raise DataError("Some tables have dates and others decimal years. Use one kind.")
-    clock: Any = clocks.pop() if clocks else None
-    labels = {request.name: label_of(request.table) for request in requests}
-    return Loaded(clock, types, {name: {} for name in types}, labels)
+    if "dates" in examples:
+        return "dates"
+    typed_as_dates = any(times.column.family == "date" for _, times in columns)
+    if typed_as_dates and "decimal" not in examples:
+        return "dates"
+    return "decimal" if columns else None
+
+
+def _write(plan: Plan, clock: str | None) -> TypedQuery:
+    shaped, query = plan.shaped, TypedQuery(plan, clock)
+    request, reading, sql = shaped.request, shaped.reading, query.sql
+    if shaped.levels:
+        rows = reading.scratch.table(sql)
+        for name, level in shaped.levels.items():
+            if not isinstance(request.table.where.get(name), list):
+                others = [other for other in shaped.levels.values() if other != level]
+                where = f"{shaped.source.label}: in {name}"
+                check_no_hidden_total(rows, request.columns, level, others, where, reading)
+        sql = summed(rows, request.columns, list(shaped.levels.values()))
+    reading.scratch.rows(f"create or replace table raw.{quote(request.name)} as {sql}")
+    return query

@@ -2,10 +2,12 @@
 
 import codecs
 import datetime
+import re
 from dataclasses import dataclass
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
+    AfterValidator,
     BaseModel,
     BeforeValidator,
     ConfigDict,
@@ -29,6 +31,19 @@ def _as_list(value: Any) -> Any:
     return value if isinstance(value, list | tuple | dict | BaseModel) else [value]
 
 
+def _order_or_pattern(text: str) -> str:
+    if text in DATE_ORDERS:
+        return text
+    directives = re.findall("%(.?)", text)
+    known = set(directives) <= set("YymbBdjHIMSfpz") and len(set(directives)) == len(directives)
+    if known and {"Y", "y"} & set(directives):
+        return text
+    raise ValueError(f"give one of {', '.join(DATE_ORDERS)}, or a pattern such as '%d%m%Y'")
+
+
+DateFormat = Annotated[str, AfterValidator(_order_or_pattern)]
+Epoch = Literal["excel", "excel-1904", "sas", "stata", "r"] | datetime.date
+Year = Annotated[int, Field(ge=1000, le=2900)]
 Text = Annotated[str, BeforeValidator(_as_text, json_schema_input_type=str | float)]
 Texts = Annotated[
     list[Text], BeforeValidator(_as_list, json_schema_input_type=list[Text] | str | float)
@@ -125,15 +140,19 @@ class Table(BaseModel):
     )
     decimal: Literal[".", ","] | None = Field(None, description="The decimal mark.")
     thousands: Literal[".", ",", " ", "'"] | None = Field(None, description="The thousands mark.")
-    date_format: str | None = Field(
+    date_format: DateFormat | dict[Text, DateFormat] | None = Field(
         None,
-        description="day-first, month-first, year-first, decimal (years), "
-        "or a pattern such as %d%m%Y.",
+        description="day-first, month-first, year-first, decimal (years) or a pattern such as "
+        "'%d%m%y', for the table or for each column.",
     )
-    epoch: Literal["excel", "excel-1904", "sas", "stata", "r"] | datetime.date | None = Field(
-        None, description="Day 0 of dates that are stored as a number of days."
+    epoch: Epoch | dict[Text, Epoch] | None = Field(
+        None,
+        description="Day 0 of dates stored as a number of days, for the table or for each column.",
     )
-    century: int | dict[Text, int] | None = Field(
+    timezone: str | None = Field(
+        None, description="Where timestamps stored in UTC were taken, such as Europe/Copenhagen."
+    )
+    century: Year | dict[Text, Year] | None = Field(
         None,
         description="The first of the 100 years that two-digit years fall in, for the table or "
         "for each column: with 1930, 30 is 1930 and 29 is 2029.",
@@ -181,13 +200,6 @@ class Table(BaseModel):
             return delimiter
         raise ValueError("give one character, tab or whitespace")
 
-    @field_validator("date_format")
-    @classmethod
-    def _order_or_pattern(cls, text: str | None) -> str | None:
-        if text is None or text in DATE_ORDERS or "%Y" in text or "%y" in text:
-            return text
-        raise ValueError(f"give one of {', '.join(DATE_ORDERS)}, or a pattern such as %d%m%Y")
-
     @model_validator(mode="after")
     def _has_one_source(self) -> Self:
         given = {k for k in ("file", "database", "table", "query", "ref") if getattr(self, k)}
@@ -210,7 +222,7 @@ class Column:
 
     name: str
     kind: Literal["id", "code", "stratum", "covariate", "time", "number", "class"]
-    role: Literal["birth", "entry", "event", "exit"] | None = None
+    role: Literal["birth", "entry", "event", "absorbing", "exit"] | None = None
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,74 @@
+"""Tables that DuckDB reads by itself: Parquet files and other DuckDB databases."""
+
+from __future__ import annotations
+
+import glob
+from pathlib import Path
+
+import duckdb
+
+from pyepi.errors import DataError, StudyError
+from pyepi.extracts.files import label_of
+from pyepi.extracts.parts import Part, Reading, SourceColumn
+from pyepi.extracts.sql import literal, quote
+
+# A study file never runs code: its query sees the one database, and no file or network.
+_SEALED: dict[str, str | bool | int | float | list[str]] = {
+    "enable_external_access": False,
+    "autoinstall_known_extensions": False,
+    "python_enable_replacements": False,
+}
+
+
+def read_parquet(path: Path, reading: Reading) -> Part:
+    pattern = literal(glob.escape(str(path.absolute())))
+    relation = f"read_parquet({pattern}, hive_partitioning=false)"
+    types = reading.scratch.types(f"from {relation}")
+    (rows,) = reading.scratch.row(f"select num_rows from parquet_file_metadata({pattern})")
+    columns = [SourceColumn(name, quote(name), sql_type) for name, sql_type in types.items()]
+    return Part(path.name, relation, columns, rows=None if "file_row_number" in types else rows)
+
+
+def read_database(path: Path, reading: Reading) -> Part:
+    label = label_of(reading.table)
+    try:
+        database = duckdb.connect(path, read_only=True, config=_SEALED)
+    except duckdb.Error:
+        raise DataError(
+            f"{path.name} cannot be opened: it is no DuckDB file, or a program has it open. "
+            "Close that program."
+        ) from None
+    with database:
+        try:
+            relation = database.sql(_query(database, reading, label))
+        except (duckdb.ParserException, duckdb.BinderException, duckdb.CatalogException) as error:
+            # Raised before any row is read, so these quote none.
+            raise StudyError(f"{label}: {str(error).splitlines()[0]}") from None
+        except duckdb.PermissionException:
+            raise StudyError(f"{label}: a query can read only its own database.") from None
+        headings = relation.columns
+        positions = reading.positions(headings, label)
+        chosen = relation.project(", ".join(f"#{i + 1} as c{i}" for i in positions))
+        table = reading.scratch.gather([chosen.to_arrow_reader(100_000)])
+    types = reading.scratch.types(table)
+    return Part(
+        label, table, [SourceColumn(headings[i], f"c{i}", types[f"c{i}"]) for i in positions]
+    )
+
+
+def _query(database: duckdb.DuckDBPyConnection, reading: Reading, label: str) -> str:
+    if reading.table.query:
+        statements = database.extract_statements(reading.table.query)
+        if [statement.type for statement in statements] != [duckdb.StatementType.SELECT]:
+            raise StudyError(f"{label}: query must be one SELECT.")
+        return reading.table.query
+    listed = database.execute("select table_schema, table_name from information_schema.tables")
+    tables = {
+        name if schema == "main" else f"{schema}.{name}": f"{quote(schema)}.{quote(name)}"
+        for schema, name in listed.fetchall()
+    }
+    asked = (reading.table.table or "").casefold().removeprefix("main.")
+    for name, quoted in tables.items():
+        if name.casefold() == asked:
+            return f"from {quoted}"
+    raise StudyError(f"{label}: no such table. The database has: {', '.join(sorted(tables)[:30])}.")

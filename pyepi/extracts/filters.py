@@ -1,0 +1,87 @@
+"""Tests of rows, as `where` and `derive` give them."""
+
+from __future__ import annotations
+
+import difflib
+import re
+from collections.abc import Iterable
+from dataclasses import replace
+
+from pyepi.errors import DataError, StudyError
+from pyepi.extracts.parts import Reading, SourceColumn
+from pyepi.extracts.sources import Source
+from pyepi.extracts.sql import as_text, literal, one_of
+from pyepi.study.tables import Condition, Filter
+
+
+def filtered(source: Source, reading: Reading) -> tuple[Source, int]:
+    """The rows that `where` keeps, and the number of the others."""
+    where = reading.table.where
+    if not where:
+        return source, 0
+    keep = passes(where, source)
+    read, kept = reading.scratch.row(
+        f"select count(*), count(*) filter ({keep}) from ({source.query})"
+    )
+    check_values(where, "where", source, reading, stop=bool(read and not kept))
+    if read and not kept:
+        raise DataError(f"{source.label}: where keeps none of the {read:,} rows.")
+    return replace(source, query=f"from ({source.query}) where {keep}"), read - kept
+
+
+def check_values(tests: Filter, key: str, source: Source, reading: Reading, stop: bool) -> None:
+    """Name the values that no row has: a misspelt one would lose its rows unnoticed."""
+    for name, test in tests.items():
+        values = (test.not_ if isinstance(test, Condition) else test) or []
+        if not values:
+            continue
+        column = source.columns[name]
+        seen = ", ".join(f"bool_or({is_any(column, [value])})" for value in values)
+        found = reading.scratch.row(f"select {seen} from ({source.query})")
+        absent = [value for value, there in zip(values, found, strict=True) if not there]
+        if not absent:
+            continue
+        message = f"{source.label}: {key} names {name} = {', '.join(absent)}, which no row has."
+        if not reading.personal:
+            text = as_text(column.sql, column.type)
+            rows = reading.scratch.rows(f"select distinct {text} from ({source.query}) limit 1000")
+            there = sorted(value for (value,) in rows if value)
+            nearest = difflib.get_close_matches(absent[0], there, n=1, cutoff=0)
+            message += f" Did you mean '{nearest[0]}'?" if nearest else ""
+        message += " Put codes with leading zeros in quotes." if absent[0].isdigit() else ""
+        if stop:
+            raise StudyError(message)
+        reading.warnings.append(message)
+
+
+def _comparable(column: SourceColumn) -> str:
+    return rf"regexp_replace(lower({as_text(column.sql, column.type)}), '^(-?\d+)[.,]0+$', '\1')"
+
+
+def is_any(column: SourceColumn, values: Iterable[str]) -> str:
+    """Whether the value, or its label, is one of `values`, whatever the case."""
+    wanted = {re.sub(r"^(-?\d+)[.,]0+$", r"\1", value.strip().lower()) for value in values}
+    wanted |= {code.lower() for code, label in column.labels.items() if label.lower() in wanted}
+    return one_of(f"coalesce({_comparable(column)}, '')", sorted(wanted))
+
+
+def passes(tests: Filter, source: Source) -> str:
+    """SQL that is true for the rows that pass every test."""
+    terms = []
+    for name, test in tests.items():
+        column = source.columns[name]
+        if not isinstance(test, Condition):
+            terms.append(is_any(column, test))
+            continue
+        text = f"lower({as_text(column.sql, column.type)})"
+        if test.not_ is not None:
+            terms.append(f"not {is_any(column, test.not_)}")
+        if test.starts_with is not None:
+            starts = (f"starts_with({text}, {literal(s.lower())})" for s in test.starts_with)
+            terms.append(f"({' or '.join(starts) or 'false'})")
+        first = rf"replace(regexp_extract({text}, '(^-)?\d+([.,]\d+)?'), ',', '.')"
+        below = rf"regexp_matches({text}, '^(<|under|less|y_lt)')"
+        left_end = f"case when {below} then 0 else try_cast({first} as double) end"
+        terms += [f"{left_end} >= '{test.min}'::double"] if test.min is not None else []
+        terms += [f"{left_end} <= '{test.max}'::double"] if test.max is not None else []
+    return f"coalesce({' and '.join(terms) or 'true'}, false)"

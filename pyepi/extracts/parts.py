@@ -1,0 +1,101 @@
+"""What every reader is asked for and gives back, and how a name finds its column."""
+
+from __future__ import annotations
+
+import difflib
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TypeVar
+
+from pyepi.errors import DataError, StudyError
+from pyepi.extracts.sql import SPACES, Scratch
+from pyepi.study.tables import Table
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Reading:
+    """The reading of one table."""
+
+    scratch: Scratch
+    table: Table
+    wanted: Sequence[str]
+    personal: bool
+    every_column: bool
+    line_by_line: bool = False
+    warnings: list[str] = field(default_factory=list)
+
+    def positions(self, headings: Sequence[str], label: str) -> list[int]:
+        """The columns worth reading."""
+        wanted = {find_column(name, headings, label, self.personal) for name in self.wanted}
+        return list(range(len(headings))) if self.every_column else sorted(wanted)
+
+
+@dataclass(frozen=True)
+class SourceColumn:
+    """A column as an SQL expression, with the value labels that its file gives."""
+
+    heading: str
+    sql: str
+    type: str = "VARCHAR"
+    labels: Mapping[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Part:
+    """One file as a FROM clause."""
+
+    label: str
+    relation: str
+    columns: list[SourceColumn]
+    delimiter: str | None = None
+    assumed_encoding: bool = False
+    # Known for Parquet, whose rows can then be numbered in parallel.
+    rows: int | None = None
+
+
+def plain(name: str) -> str:
+    """A heading without the case, spaces and separators that programs change."""
+    folded = unicodedata.normalize("NFKC", name).casefold().strip(SPACES)
+    return re.sub(r"(?<!\d)[\s_.-]+|[\s_.-]+(?!\d)", "", folded) or folded
+
+
+def count_found(names: Iterable[str], headings: Iterable[str]) -> int:
+    return len({plain(name) for name in names} & {plain(heading) for heading in headings})
+
+
+def looks_like_data(cells: Iterable[str]) -> bool:
+    return any(re.match(r"\s*[-+]?\d", cell) for cell in cells)
+
+
+def find_column(name: str, headings: Sequence[str], label: str, personal: bool) -> int:
+    """The position of the heading that is `name`, exactly or but for case and separators."""
+    found = [i for i, heading in enumerate(headings) if heading.strip(SPACES) == name]
+    found = found or [i for i, heading in enumerate(headings) if plain(heading) == plain(name)]
+    if len(found) == 1:
+        return found[0]
+    if found:
+        places = " and ".join(str(i + 1) for i in found)
+        raise DataError(f"{label}: columns {places} are all called {name}. Rename all but one.")
+    if personal and looks_like_data(headings):
+        raise StudyError(
+            f"{label} has no column {name}, and the line taken for its header looks like data. "
+            "Add a line of column names, or set header_row or delimiter."
+        )
+    by_plain = {plain(heading): heading.strip() for heading in headings}
+    nearest = difflib.get_close_matches(plain(name), by_plain, n=1, cutoff=0.55)
+    hint = f" Did you mean {by_plain[nearest[0]]}?" if nearest else ""
+    shown = ", ".join(heading.strip()[:40] for heading in headings[:30])
+    more = ", ..." if len(headings) > 30 else ""
+    raise StudyError(f"{label} has no column {name}.{hint} Its columns are: {shown}{more}.")
+
+
+def for_column(setting: T | dict[str, T] | None, name: str) -> T | None:
+    """A setting that is given for the whole table or for each column."""
+    if not isinstance(setting, dict):
+        return setting
+    alike = (value for key, value in setting.items() if plain(key) == plain(name))
+    return setting.get(name, next(alike, None))

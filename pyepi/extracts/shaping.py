@@ -1,0 +1,202 @@
+"""Makes the columns that a study asks for, by unpivot, missing, recode and derive."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+
+from pyepi.errors import StudyError
+from pyepi.extracts.filters import check_values, is_any, passes
+from pyepi.extracts.labels import read_label
+from pyepi.extracts.parts import Reading, SourceColumn, for_column, plain
+from pyepi.extracts.sources import Source
+from pyepi.extracts.sql import as_text, family, literal, one_of
+from pyepi.study.tables import Column, Derived, Table
+
+_MISSING = ("", ".", "NA", "N/A", "#N/A", "<NA>", "NULL", "NAN", "\\N")
+# These could be the name of a group, but not a time or a number.
+_MISSING_VALUE = ("NONE", "NAT", "N.A.", "._", *(f".{chr(letter)}" for letter in range(65, 91)))
+# In a table of counts a dash may be zero or a suppressed cell.
+_MISSING_TIME = ("-", "\u2013", "\u2014")
+
+
+@dataclass(frozen=True)
+class Field:
+    """A column of the shaped query: clean text, or numbers or dates that the file had as such."""
+
+    column: Column
+    sql: str
+    family: str
+    # The column that is true where a derived value could not be made.
+    broken: str | None = None
+    # The column of ages to take from a date.
+    minus_age: Field | None = None
+    # The file's name for it, under which settings for single columns are found.
+    origin: str = ""
+
+
+def source_names(table: Table, columns: Iterable[Column]) -> list[str]:
+    """The columns that the files must have."""
+    names = [column.name for column in columns if column.name not in table.derive]
+    names += [*table.where, *table.recode, *table.sum_over]
+    for setting in (table.missing, table.century, table.epoch, table.date_format):
+        names += [n for n in setting if n not in table.derive] if isinstance(setting, dict) else []
+    for derived in table.derive.values():
+        parts = (derived.date, derived.minus_age, derived.year, derived.month, derived.day)
+        names += [*(name for name in parts if name), *(derived.when or {})]
+    if table.unpivot:
+        made = (table.unpivot.names_to, table.unpivot.values_to)
+        names = [name for name in names if name not in made] + (table.unpivot.columns or [])
+    return list(dict.fromkeys(names))
+
+
+def unpivoted(source: Source, reading: Reading) -> Source:
+    """Rows are numbered along each line of the file, then down."""
+    unpivot = reading.table.unpivot
+    if not unpivot:
+        return source
+    stacked = unpivot.columns or [
+        name for name in source.columns if name not in reading.wanted and read_label(name)
+    ]
+    if not stacked:
+        raise StudyError(f"{source.label}: no heading is an age or a period. List unpivot.columns.")
+    cells = [source.columns[name] for name in stacked]
+    numeric = all(family(cell.type) == "number" for cell in cells)
+    values = (f"{c.sql}::double" if numeric else as_text(c.sql, c.type) for c in cells)
+    kept = {name: column for name, column in source.columns.items() if name not in stacked}
+    selected = [
+        f"(row_number - 1) * {len(cells)} + unnest(range(1, {len(cells) + 1})) as row_number",
+        *(column.sql for column in kept.values()),
+        f"unnest([{', '.join(map(literal, stacked))}]) as heading",
+        f"unnest([{', '.join(values)}]) as cell",
+    ]
+    made = {
+        unpivot.names_to: SourceColumn(unpivot.names_to, "heading"),
+        unpivot.values_to: SourceColumn(
+            unpivot.values_to, "cell", "DOUBLE" if numeric else "VARCHAR"
+        ),
+    }
+    query = f"select {', '.join(selected)} from ({source.query})"
+    return replace(source, query=query, columns=kept | made)
+
+
+class Shaper:
+    """Builds the query whose columns are the fields that a study asks for."""
+
+    def __init__(self, source: Source, reading: Reading) -> None:
+        self._source, self._reading = source, reading
+        self._values: list[str] = []
+        self._cleaned: list[str] = []
+
+    @property
+    def query(self) -> str:
+        values = ", ".join(["*", *self._values])
+        cleaned = ", ".join(["row_number", *self._cleaned])
+        return f"select {cleaned} from (select {values} from ({self._source.query}))"
+
+    def field(self, column: Column) -> Field:
+        derived = self._reading.table.derive.get(column.name)
+        if derived:
+            return self._derived(column, derived)
+        value, kind = self._value(column)
+        return Field(column, self.add(value), kind, origin=column.name)
+
+    def add(self, value: str) -> str:
+        name = f"f{len(self._cleaned)}"
+        self._cleaned.append(f"{value} as {name}")
+        return name
+
+    def _value(self, column: Column) -> tuple[str, str]:
+        table, found = self._reading.table, self._source.columns[column.name]
+        recode = next(
+            (new for name, new in table.recode.items() if self._same(name, column.name)), {}
+        )
+        missing = for_column(table.missing, column.name) or []
+        labels = self._labels(column, found)
+        native = family(found.type)
+        keeps_type = ("time",) if native == "date" else ("time", "number", "covariate", "class")
+        if native != "text" and column.kind in keeps_type and not (recode or labels):
+            if native == "date":
+                value = f"{found.sql}::date"
+            else:
+                value = f"nullif({found.sql}::double, 'nan'::double)"
+            return (
+                f"case when not {is_any(found, missing)} then {value} end" if missing else value,
+                native,
+            )
+        cases = [f"when {is_any(found, missing)} then null"] if missing else []
+        for old, new in recode.items():
+            # Codes that differ only in case can be told apart by listing each.
+            twins = sum(plain(key) == plain(old) for key in recode) > 1
+            test = (
+                f"{as_text(found.sql, found.type)} = {literal(old)}"
+                if twins
+                else is_any(found, [old])
+            )
+            cases.append(f"when {test} then {'null' if new is None else literal(new)}")
+        text = f"t{len(self._values)}"
+        self._values.append(f"{as_text(found.sql, found.type)} as {text}")
+        cases += [
+            f"when {text} = {literal(code)} then {literal(label)}" for code, label in labels.items()
+        ]
+        cases.append(_unless_missing(text, column.kind))
+        return f"case {' '.join(cases)} end", "text"
+
+    def _same(self, name: str, other: str) -> bool:
+        return self._source.columns[name].heading == self._source.columns[other].heading
+
+    def _labels(self, column: Column, found: SourceColumn) -> Mapping[str, str]:
+        if not found.labels or column.kind not in ("stratum", "covariate"):
+            return {}
+        if column.kind == "covariate":
+            # A measurement may have labels for a few special values only.
+            unlabelled = f"not {one_of(as_text(found.sql, found.type), found.labels)}"
+            if self._reading.scratch.rows(
+                f"from ({self._source.query}) where {unlabelled} limit 1"
+            ):
+                return {}
+        return found.labels
+
+    def _derived(self, column: Column, derived: Derived) -> Field:
+        origin, kind, age = derived.date or column.name, "text", None
+        if derived.date:
+            value, kind = self._value(replace(column, name=derived.date))
+        elif derived.year:
+            year, month, day = (
+                rf"regexp_replace({self._value(Column(name, 'code'))[0]}, '\.0$', '')"
+                if name
+                else "null"
+                for name in (derived.year, derived.month, derived.day)
+            )
+            value = f"{year} || '-' || coalesce({month}, '0') || '-' || coalesce({day}, '0')"
+        else:
+            value = literal(derived.value or "")
+        broken = None
+        if derived.minus_age:
+            if column.kind != "time":
+                raise StudyError(f"{self._source.label}: {column.name} is a date, by minus_age.")
+            ages = Column(derived.minus_age, "number")
+            years, age_family = self._value(ages)
+            age = Field(ages, self.add(years), age_family, origin=ages.name)
+        if derived.when:
+            check_values(derived.when, "derive", self._source, self._reading, stop=False)
+            applies = passes(derived.when, self._source)
+            # Neither an unknown status nor an event without its date is the same as no event.
+            unknown = [f"{self._value(Column(name, 'code'))[0]} is null" for name in derived.when]
+            broken = self.add(
+                f"case when {applies} then {value} is null else {' or '.join(unknown)} end"
+            )
+            value = f"case when {applies} then {value} end"
+        return Field(column, self.add(value), kind, broken, age, origin)
+
+
+def _unless_missing(text: str, kind: str) -> str:
+    marks: tuple[str, ...] = _MISSING
+    if kind in ("time", "number"):
+        marks += _MISSING_VALUE + (_MISSING_TIME if kind == "time" else ())
+    short = one_of(text, (mark for mark in marks if len(mark) < 2))
+    return (
+        f"when strlen({text}) > 4 or {text} between '0' and '9~' then {text} "
+        f"when strlen({text}) < 2 then case when not {short} then {text} end "
+        f"when not {one_of(f'upper({text})', marks)} then {text}"
+    )
