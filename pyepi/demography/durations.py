@@ -96,7 +96,7 @@ class _Problem:
             ahead = replace(
                 self.process, rates={(state, to): r for to, r in self.process.exits(state).items()}
             )
-            entering = self.process.entering(state, self.values)
+            entering = {**self.values, **dict.fromkeys(self.clocks[state], np.zeros(()))}
             own = step_borders([0, end], self.own_breaks(state))
             step = min(step, 2 * np.diff(refined(ahead, entering, own, 1e-3)[:-1]).min(initial=1))
         points = times if len(times) <= MAX_TIMES_AS_BORDERS else [end]
@@ -152,7 +152,8 @@ class _Problem:
         rates = {}
         for origin, to in self.process.rates:
             fresh = dict.fromkeys(self.clocks.get(origin, ()), FRESH_DURATION * width)
-            rates[origin, to] = self.process.rate(origin, to, at | fresh, draws)
+            if origin != to:
+                rates[origin, to] = self.process.rate(origin, to, at | fresh, draws)
             if fresh and origin == self.state:
                 rates[FIRST_STAY, to] = self.process.rate(origin, to, at, draws)
         return solve_steps(rates, width / 2)

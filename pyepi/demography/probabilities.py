@@ -80,9 +80,9 @@ def occupancy(
     points, position = np.unique(wanted, return_inverse=True)
     columns = slice(None) if draws else ESTIMATE
 
-    clocks, obstacle = _clocks(ahead, state)
+    clocks, obstacle = _clocks(ahead)
     if obstacle and method == "integration":
-        raise StudyError(f"{obstacle}, which cannot be integrated. Use the method simulation.")
+        raise StudyError(f"{obstacle}. That cannot be integrated: use the method simulation.")
     simulated = bool(obstacle) or method == "simulation"
     states, errors = ahead.states, np.zeros((2, 1, 1))
     if not ahead.rates or points[-1] <= NO_DISTANCE:
@@ -132,26 +132,29 @@ def _check(
 
 
 def _ahead(process: Process, state: str, until: str | None) -> Process:
-    """The part of the process that can be reached from a state."""
+    """The part of the process that can be reached from a state, less recurrences of no effect."""
     cut = replace(process, rates={p: rate for p, rate in process.rates.items() if p[0] != until})
     reached = {state} | cut.after(state)
-    return replace(cut, rates={p: rate for p, rate in cut.rates.items() if p[0] in reached})
+    rates = {pair: rate for pair, rate in cut.rates.items() if pair[0] in reached}
+    used = {name for (a, b), rate in rates.items() if a != b for name in rate.variables}
+    restarting = {p for scale in used & process.since.keys() for p in process.restarting(scale)}
+    return replace(cut, rates={p: r for p, r in rates.items() if p[0] != p[1] or p in restarting})
 
 
-def _clocks(process: Process, state: str) -> tuple[dict[str, list[str]], str]:
+def _clocks(process: Process) -> tuple[dict[str, list[str]], str]:
     """The scales that restart on entering each state and rule its exits; what bars integration."""
     clocks: dict[str, list[str]] = {}
-    entered = process.after(state)
     for (origin, to), rate in process.rates.items():
         for scale in sorted(process.since.keys() & set(rate.variables)):
-            restarts_in = process.since[scale]
-            if restarts_in not in entered:
+            restarting = process.restarting(scale)
+            if not any(origin in {b} | process.after(b) for _, b in restarting):
                 continue
-            if restarts_in == origin:
-                clocks[origin] = sorted({*clocks.get(origin, ()), scale})
-            elif origin in process.after(restarts_in):
+            if any(pair[1] == origin and pair not in restarting for pair in process.rates):
                 return {}, (
-                    f"The rate of {origin} -> {to} depends on {scale}, the time since entering "
-                    f"the earlier state {restarts_in}"
+                    f"The rate of {origin} -> {to} depends on {scale}, which may have started "
+                    f"before {origin} was entered"
                 )
+            clocks[origin] = sorted({*clocks.get(origin, ()), scale})
+    if any(a == b and a not in clocks for a, b in process.rates):
+        return {}, "A recurrence restarts a time scale that a later state depends on"
     return clocks, ""

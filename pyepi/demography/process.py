@@ -62,9 +62,12 @@ class Process:
 
     Attributes:
         rates: The rate of each (from state, to state). A state with no way out is absorbing.
+            A transition from a state to itself is a recurrence, which restarts its scales.
         running: Time scales that always advance. Any other variable keeps its starting value.
         since: Time scales that count from the latest entry into a state, as {scale: state}.
             They are 0 until then. As a starting value, NaN says "not entered yet".
+        restarts: For a scale of `since` that not every entry into its state restarts, or that
+            other transitions do too: the transitions that restart it.
 
     `cohort` is period minus age, unless it is given a starting value.
     """
@@ -72,16 +75,18 @@ class Process:
     rates: Mapping[tuple[str, str], TransitionRate]
     running: Collection[str] = ("age", "period")
     since: Mapping[str, str] = field(default_factory=dict)
+    restarts: Mapping[str, Collection[tuple[str, str]]] = field(default_factory=dict)
 
     @cached_property
     def states(self) -> tuple[str, ...]:
         """Every state, in order of first mention: those with a way out, then the absorbing."""
         return tuple(dict.fromkeys(pair[end] for end in (0, 1) for pair in self.rates))
 
-    def __post_init__(self) -> None:
-        for origin, to in self.rates:
-            if origin == to:
-                raise StudyError(f"{origin} -> {to} is no transition: the states must differ.")
+    def restarting(self, scale: str) -> list[tuple[str, str]]:
+        """The transitions that set a scale of `since` to 0."""
+        if scale in self.restarts:
+            return [pair for pair in self.rates if pair in self.restarts[scale]]
+        return [pair for pair in self.rates if pair[1] == self.since[scale]]
 
     def exits(self, state: str) -> dict[str, TransitionRate]:
         """The rate of each way out of a state, by the state that it leads to."""
@@ -106,10 +111,9 @@ class Process:
             )
         values = {name: np.asarray(value) for name, value in start.items()}
         for scale, origin in self.since.items():
-            begun = origin == state or (
-                state in self.after(origin) and origin not in self.after(state)
-            )
-            if not begun:
+            origins = {origin, *(to for _, to in self.restarting(scale))}
+            behind = any(state in self.after(name) for name in origins)
+            if state not in origins and not (behind and origins.isdisjoint(self.after(state))):
                 values.setdefault(scale, np.asarray(np.nan))
         known = set(values) | ({"cohort"} if {"age", "period"} <= set(values) else set())
         ahead = {state} | self.after(state)

@@ -170,9 +170,9 @@ def walk(
 
             for scale, value in process.advanced(before, end - now[person]).items():
                 values[scale][person] = value
-            for scale, origin in process.since.items():
-                if scale in values and origin in process.states:
-                    values[scale][person[to == process.states.index(origin)]] = 0.0
+            for scale in process.since.keys() & values.keys():
+                into = [process.states.index(b) for a, b in process.restarting(scale) if a == name]
+                values[scale][person[np.isin(to, into)]] = 0.0
             state[person], now[person] = to, end
     raise DataError(
         f"A simulated person made over {MAX_SPELLS:,} transitions. The rates are too high to "

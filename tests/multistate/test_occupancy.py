@@ -148,6 +148,29 @@ def test_returns_with_durations_match_a_chain_of_hidden_stages():
     assert from_ill == pytest.approx((stages[1, 0] + 2 * stages[2, 0]) / 3, abs=1e-5)
 
 
+@pytest.mark.parametrize("method", ["integration", "simulation"])
+def test_a_recurrence_restarts_the_time_in_its_state(method):
+    """Dying takes two stages of rate 2, and a recurrence goes back to the first."""
+    dying = StatedRate(lambda ill_for: 4 * ill_for / (1 + 2 * ill_for), ["ill_for"])
+    rates = {("Ill", "Ill"): constant(1.5), ("Ill", "Dead"): dying}
+    result = occupancy(
+        Process(rates, since={"ill_for": "Ill"}), "Ill", {"ill_for": 0}, [2], method=method
+    )
+    dead = expm(np.array([[-2, 2, 0], [1.5, -3.5, 2], [0, 0, 0]]) * 2)[0, 2]
+    assert abs(result.probability[0, 1, 0] - dead) < 1e-5 + 4 * result.probability_error[0, 1]
+
+
+def test_only_the_named_transitions_restart_a_scale():
+    """From A the next event is B, which leaves the time since A running."""
+    rates = {
+        ("A", "A+B"): constant(0.5),
+        ("A+B", "Dead"): StatedRate(lambda since_a: 0.1 * since_a, ["since_a"]),
+    }
+    process = Process(rates, since={"since_a": "A+B"}, restarts={"since_a": []})
+    both = quad(lambda v: 0.5 * np.exp(-0.5 * v - 0.05 * (16 - v**2)), 0, 4)[0]
+    assert occupancy(process, "A", {"since_a": 0}, [4]).probability[0, 1, 0] == pytest.approx(both)
+
+
 def test_lifetime_risk_has_death_competing():
     rates = {
         ("Well", "Ill"): constant(0.01),
