@@ -46,6 +46,7 @@ judged as (
         *,
         dated_at + {{ clock.day // 2 }} as moved_at,
         event_state as state,
+        false as overtaken,
         {%- for scale in persons.timescales %}
         case when event_state = {{ scale.state }} then dated_at end as {{ scale.origin }},
         {%- endfor %}
@@ -146,5 +147,10 @@ select
     {%- for scale in persons.timescales %}
     {{ scale.origin }},
     {%- endfor %}
-    fate
+    fate,
+    -- Leaving a state and coming back in one instant is no transition, but starts the clocks.
+    fate is null
+    {%- for scale in persons.timescales %}
+    or (not overtaken and {{ scale.origin }} >= dated_at - {{ clock.tolerance }})
+    {%- endfor %} as is_change
 from judged

@@ -1,17 +1,34 @@
 {%- set plan = var('pyepi') %}
+{%- set cell = plan['keys'] + plan.columns %}
 
 -- Events and time by state and class, outside the grid too. No person is left in this table.
+-- A cell's time stands in its row without a `to_state`, and is one exact sum of ticks.
+with
+
+pieces as (
+
+    {%- if plan.slot %}
+    select * from {{ ref('int_slot_pieces') }}
+    {%- else %}
+    select
+        {{ aliases(cell) }}
+        state,
+        case when part = 1 then to_state end as to_state,
+        part as events,
+        case when part = 0 then end_at - start_at else 0 end as ticks
+    from (
+        select *, {{ each_integer(0, 'cast(to_state is not null as integer)') }} as part
+        from {{ ref('int_split_spells') }}
+    ) as parts
+    {%- endif %}
+
+)
+
 select
-    {{ aliases(plan['keys'] + plan.columns) }}
+    {{ aliases(cell) }}
     state,
     to_state,
-{%- if plan.slot %}
     cast(sum(events) as bigint) as events,
     {{ summed_years('ticks') }} as person_years
-from {{ ref('int_slot_pieces') }}
-{%- else %}
-    count(to_state) as events,
-    {{ summed_years('end_at - start_at') }} as person_years
-from {{ ref('int_split_spells') }}
-{%- endif %}
+from pieces
 group by all

@@ -20,9 +20,10 @@ changes as (
         {%- for scale in persons.timescales %}
         {{ scale.origin }},
         {%- endfor %}
-        state
+        state,
+        fate is null as is_move
     from {{ ref('int_moves') }}
-    where fate is null
+    where is_change
     {{ 'union all' if persons.changing_keys }}
     {%- endif %}
 
@@ -37,7 +38,8 @@ changes as (
         {%- for scale in persons.timescales %}
         cast(null as bigint) as {{ scale.origin }},
         {%- endfor %}
-        cast(null as integer) as state
+        cast(null as integer) as state,
+        false as is_move
     from {{ ref('int_records') }} as records
     inner join {{ ref('stg_persons') }} as persons on records.id = persons.id
     where
@@ -67,7 +69,7 @@ carried as (
         max({{ scale.origin }}) over {{ so_far }} as {{ scale.origin }},
         {%- endfor %}
         coalesce({{ latest('state') }} over {{ so_far }}, 0) as state,
-        count(state) over {{ so_far }} as moves,
+        sum(cast(is_move as integer)) over {{ so_far }} as moves,
         lead(from_at) over {{ in_turn }} - from_at as length
     from changes
 
@@ -88,7 +90,7 @@ marks as (
 
 marks as (
 
-    select *, state as moved_to from changes
+    select *, case when is_move then state end as moved_to from changes
 
 ),
 
