@@ -3,30 +3,17 @@
 import hashlib
 import json
 from dataclasses import dataclass, field, fields
-from statistics import NormalDist
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from pyepi.errors import StudyError
+from pyepi.rates.delta import Interval, Linearised, normal_quantile
 from pyepi.rates.design import Design
 from pyepi.rates.points import At, as_points
 
 _ARRAYS = ("coefficients", "root", "null")
 # Far beyond any rate, yet safe to multiply and add.
 _LOG_CEILING = {"poisson": 50.0, "binomial": 0.0}
-
-
-class Interval(NamedTuple):
-    estimate: np.ndarray
-    ci_lower: np.ndarray
-    ci_upper: np.ndarray
-
-
-def normal_quantile(level: float) -> float:
-    if not 0 < level < 1:
-        raise StudyError(f"The level of an interval lies between 0 and 1, as 0.95, not {level}.")
-    return NormalDist().inv_cdf((1 + level) / 2)
 
 
 def generator(seed: int, name: str) -> np.random.Generator:
@@ -88,8 +75,9 @@ class Fit:
         return np.exp(capped, out=capped)
 
     def predict(self, at: At) -> np.ndarray:
-        """The rate or proportion at each point."""
-        return self.mean(self.matrix(at) @ self.coefficients)
+        """The rate or proportion at each point; NaN where the data do not determine it."""
+        rows = self.matrix(at)
+        return np.where(self.determined(rows), self.mean(rows @ self.coefficients), np.nan)
 
     def wald(self, rows: np.ndarray, level: float = 0.95) -> Interval:
         """Linear combinations of the coefficients; NaN where the data do not determine them."""
@@ -100,6 +88,15 @@ class Fit:
     def interval(self, at: At, level: float = 0.95) -> Interval:
         """Predictions with Wald intervals on the log scale."""
         return Interval(*map(self.mean, self.wald(self.matrix(at), level)))
+
+    def linearised(self, at: At) -> Linearised:
+        rows = self.matrix(at)
+        mean = np.where(self.determined(rows), self.mean(rows @ self.coefficients), np.nan)
+        return Linearised(mean, {self: mean[:, None] * (rows @ self.root)})
+
+    def breaks(self, scale: str) -> np.ndarray:
+        """The values of a variable at which the predictions jump."""
+        return self.design.breaks(scale)
 
     def draw(self, draws: int, seed: int, name: str = "") -> "Draws":
         """Normal draws of the coefficients. Give independent models different names."""

@@ -1,0 +1,176 @@
+"""Age-period-cohort models: the drift, the three effects, and the classical submodels.
+
+Since cohort = period - age, a straight line can be moved between the three effects without
+changing any rate. What is reported here is a linear function of the coefficients that does not
+depend on where the fit left that line, so no model is refitted in another form.
+"""
+
+from collections.abc import Collection
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyepi.errors import StudyError
+from pyepi.rates.delta import Interval
+from pyepi.rates.fit import Fit
+from pyepi.rates.fitting import fit_rate
+from pyepi.rates.formula import Effect, Formula, Term
+from pyepi.rates.parser import parse_formula
+from pyepi.rates.points import At, as_points, numbers
+
+SCALES = ("age", "period", "cohort")
+
+
+def has_drift(formula: Formula, constant: Collection[str] = ()) -> bool:
+    """Whether period or cohort is in the formula, and interacts with nothing that varies."""
+    dated = [used for used in _variables_by_term(formula, constant) if used & {"period", "cohort"}]
+    return bool(dated) and all(len(used) == 1 for used in dated)
+
+
+def is_apc(formula: Formula, constant: Collection[str] = ()) -> bool:
+    """Whether it is a sum of effects of age, and of period or cohort or both, and no more."""
+    used = [variables for variables in _variables_by_term(formula, constant) if variables]
+    additive = all(len(variables) == 1 and variables <= set(SCALES) for variables in used)
+    return additive and {"age"} in used and has_drift(formula, constant)
+
+
+def _variables_by_term(formula: Formula, constant: Collection[str]) -> list[frozenset[str]]:
+    return [Formula((term,)).variables - set(constant) for term in formula.terms]
+
+
+class _Parts:
+    """Design rows as one scale moves and the others stay at the first cell."""
+
+    def __init__(self, fit: Fit, at: At, events: ArrayLike) -> None:
+        weights = numbers(events, "events").ravel()
+        given = fit.variables | (set(SCALES) & set(at))
+        if {"age", "period"} <= given:
+            given |= {"cohort"}
+        self.fit, self.weights = fit, weights / weights.sum()
+        self.points = as_points(at, given, len(weights))[0]
+        self.first = {name: values[0] for name, values in self.points.items()}
+        self.constant = [
+            name for name in given - set(SCALES) if (self.points[name] == self.first[name]).all()
+        ]
+        self.origin = fit.matrix(self.first)[0]
+
+    def moved(self, scale: str, values: ArrayLike) -> np.ndarray:
+        return self.fit.matrix({**self.first, scale: values}) - self.origin
+
+    def line(self, scale: str) -> tuple[float, np.ndarray, np.ndarray]:
+        """The event-weighted least-squares line of an effect: mean of the scale, level, slope."""
+        values, place = np.unique(self.points[scale], return_inverse=True)
+        weights, rows = np.bincount(place, self.weights), self.moved(scale, values)
+        mean = float(weights @ values)
+        spread = weights @ (values - mean) ** 2
+        slope = (weights * (values - mean)) @ rows / (spread if spread > 1e-18 else np.nan)
+        return mean, weights @ rows, slope
+
+
+def drift(fit: Fit, at: At, events: ArrayLike, level: float = 0.95) -> Interval:
+    """The change in the rate a year, in percent, at any fixed age. NaN if it is not determined.
+
+    It is the slope that remains when the period and cohort effects are each made free of trend
+    by least squares, with the `events` of the cells `at` as weights.
+    """
+    parts = _Parts(fit, at, events)
+    if not has_drift(parse_formula(fit.formula), parts.constant):
+        raise StudyError(
+            f"'{fit.formula}' has no single drift. That needs a term in period or cohort, "
+            f"and no interaction with them."
+        )
+    slope = np.sum([parts.line(s)[2] for s in ("period", "cohort") if s in fit.variables], axis=0)
+    return Interval(*(100 * np.expm1(value) for value in fit.wald(slope[None], level)))
+
+
+def apc_effects(
+    fit: Fit,
+    at: At,
+    events: ArrayLike,
+    reference: float,
+    drift_in: Literal["period", "cohort"] = "cohort",
+    level: float = 0.95,
+) -> dict[str, tuple[np.ndarray, Interval]]:
+    """For age, period and cohort: the values in the cells, and the effect at each.
+
+    The three effects multiply to the fitted rate. That of `drift_in` carries the drift, and is a
+    rate ratio against `reference`. That of age is the rate at the reference. The third is a
+    residual rate ratio whose log has mean 0 and no slope, with the events as weights.
+    """
+    parts = _Parts(fit, at, events)
+    if not is_apc(parse_formula(fit.formula), parts.constant) or "period" not in parts.points:
+        raise StudyError(
+            f"'{fit.formula}' is no sum of effects of age, period and cohort. "
+            f"Remove its other terms, and give the age and period of each cell."
+        )
+    residual, sign = ("period", 1) if drift_in == "cohort" else ("cohort", -1)
+    mean, height, slope = parts.line(residual)
+    if residual not in fit.variables:
+        slope = np.zeros_like(slope)
+    values = {scale: np.unique(parts.points[scale].round(9)) for scale in SCALES}
+    moved = {scale: parts.moved(scale, values[scale]) for scale in SCALES}
+    at_reference = parts.moved(drift_in, reference)
+    trend_by_age = np.outer(reference + sign * values["age"] - mean, slope)
+    rows = {
+        "age": parts.origin + moved["age"] + at_reference + height + trend_by_age,
+        drift_in: moved[drift_in] - at_reference + np.outer(values[drift_in] - reference, slope),
+        residual: moved[residual] - height - np.outer(values[residual] - mean, slope),
+    }
+    return {
+        scale: (values[scale], Interval(*map(fit.mean, fit.wald(rows[scale], level))))
+        for scale in SCALES
+    }
+
+
+class Submodel(NamedTuple):
+    fit: Fit
+    p_against_simpler: float | None
+    p_against_full: float | None
+
+
+def apc_submodels(
+    formula: str | Formula, at: At, events: ArrayLike, person_years: ArrayLike, quasi: bool = False
+) -> dict[str, Submodel]:
+    """The age, age-drift, age-period, age-cohort and full models, with tests between them.
+
+    The simpler model is age for age-drift, and age-drift for the rest. The tests are of the
+    likelihood ratio, or with `quasi` F tests scaled by the full model's dispersion. Every model
+    but the first has the drift as a term, so that they are nested whatever the other terms are.
+    """
+    formula = parse_formula(formula)
+    if not is_apc(formula) or formula.variables != set(SCALES):
+        raise StudyError(f"'{formula}' must be a sum of terms in age, period and cohort.")
+    age, period, cohort = (
+        tuple(term for term in formula.terms if term[0].variable == scale) for scale in SCALES
+    )
+    line: tuple[Term, ...] = ((Effect("period"),),)
+    models = {
+        "age": age,
+        "age_drift": age + line,
+        "age_period": age + period + line,
+        "age_cohort": age + cohort + line,
+        "age_period_cohort": age + period + cohort + line,
+    }
+    fits = {
+        name: fit_rate(Formula(tuple(dict.fromkeys(terms))), at, events, person_years, quasi=quasi)
+        for name, terms in models.items()
+    }
+    full = fits["age_period_cohort"]
+    simpler = {name: fits["age" if name in ("age", "age_drift") else "age_drift"] for name in fits}
+    return {
+        name: Submodel(fit, _p_value(simpler[name], fit, full), _p_value(fit, full, full))
+        for name, fit in fits.items()
+    }
+
+
+def _p_value(smaller: Fit, larger: Fit, full: Fit) -> float | None:
+    from scipy.special import chdtrc, fdtrc
+
+    freedom = larger.parameters - smaller.parameters
+    if freedom < 0.01:
+        return None
+    gain = max(smaller.deviance - larger.deviance, 0)
+    if full.scale == 1:
+        return float(chdtrc(freedom, gain))
+    return float(fdtrc(freedom, full.cells - full.parameters, gain / freedom / full.scale))

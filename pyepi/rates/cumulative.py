@@ -1,0 +1,93 @@
+"""Cumulative rates and survival along a line of follow-up, with delta-method intervals."""
+
+from collections.abc import Collection, Mapping, Sequence
+from functools import reduce
+from operator import add
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyepi.errors import StudyError
+from pyepi.rates.delta import Estimated, Interval
+from pyepi.rates.points import numbers
+
+_LONGEST_STEP = 0.1
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(3)
+
+
+def cumulative_rate(
+    models: Estimated | Sequence[Estimated],
+    start: Mapping[str, Any],
+    times: ArrayLike,
+    running: Collection[str],
+    level: float = 0.95,
+) -> Interval:
+    """The integral of a rate, or of a sum of rates, from `start` over each of `times` years.
+
+    The time scales in `running` advance; all else keeps its starting value. With nodes x_i and
+    weights w_i, L = sum(w_i rate(x_i)) has gradient g = sum(w_i rate(x_i) x_i) and variance
+    g' V g. The interval is symmetric in log L, so that it stays positive.
+    """
+    from scipy import sparse
+
+    models = models if isinstance(models, Sequence) else [models]
+    times = numbers(times, "times").ravel()
+    if not len(times) or times.min() < 0:
+        raise StudyError("times are years since the start. Give at least one, and none below 0.")
+    if missing := sorted(set(running) - set(start)):
+        raise StudyError(f"{missing[0]} runs but has no starting value. Add it to start.")
+    borders = _borders(models, start, times, running)
+    half = np.diff(borders)[:, None] / 2
+    years = (borders[:-1, None] + half * (1 + _NODES)).ravel()
+    at = {"": years} | {
+        name: value + years if name in running else value for name, value in start.items()
+    }
+    rate = reduce(add, (model.linearised(at) for model in models))
+    # Sum to the intervals between the times first: there are far fewer of those than of nodes.
+    ends, place = np.unique(times, return_inverse=True)
+    inside = np.flatnonzero(years < ends[-1])
+    weights = (half * _WEIGHTS).ravel()[inside]
+    between = sparse.csr_array(
+        (weights, (np.searchsorted(ends, years[inside]), inside)), shape=(len(ends), len(years))
+    )
+    total = rate.summed(between)
+    total.value = np.cumsum(total.value)[place]
+    total.gradients = {
+        model: np.cumsum(_dense(gradient), axis=0)[place]
+        for model, gradient in total.gradients.items()
+    }
+    return total.log_interval(level)
+
+
+def survival(cumulative: Interval) -> Interval:
+    """exp(-L) and its interval, from a cumulative rate L and its interval."""
+    estimate, lower, upper = cumulative
+    return Interval(np.exp(-estimate), np.exp(-upper), np.exp(-lower))
+
+
+def _dense(gradient: Any) -> np.ndarray:
+    if isinstance(gradient, np.ndarray):
+        return gradient
+    return gradient[:, np.unique(gradient.nonzero()[1])].toarray()
+
+
+def _borders(
+    models: Sequence[Estimated],
+    start: Mapping[str, Any],
+    times: np.ndarray,
+    running: Collection[str],
+) -> np.ndarray:
+    """Short steps that end at each of the times and wherever a rate jumps."""
+    end = max(times.max(), _LONGEST_STEP)
+    moving = {name: (start[name], 1) for name in running}
+    direction = ("period" in running) - ("age" in running)
+    if direction and "cohort" not in start and {"age", "period"} <= set(start):
+        moving["cohort"] = (start["period"] - start["age"], direction)
+    jumps = [
+        (model.breaks(name) - position) * speed
+        for model in models
+        for name, (position, speed) in moving.items()
+    ]
+    borders = np.concatenate([np.arange(0, end, _LONGEST_STEP), [end], times, *jumps])
+    return np.unique(borders[(borders >= 0) & (borders <= end)])

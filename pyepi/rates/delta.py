@@ -1,0 +1,76 @@
+"""The delta method: quantities that carry their gradient with respect to independent errors."""
+
+from dataclasses import dataclass
+from statistics import NormalDist
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from pyepi.errors import StudyError
+from pyepi.rates.points import At
+
+
+class Interval(NamedTuple):
+    estimate: np.ndarray
+    ci_lower: np.ndarray
+    ci_upper: np.ndarray
+
+
+def normal_quantile(level: float) -> float:
+    if not 0 < level < 1:
+        raise StudyError(f"The level of an interval lies between 0 and 1, as 0.95, not {level}.")
+    return NormalDist().inv_cdf((1 + level) / 2)
+
+
+@dataclass
+class Linearised:
+    """Values, and for each model they rest on, d value / d z with z standard normal.
+
+    A gradient is a dense or sparse (points, parameters) array. Quantities from one model share
+    its key, so their sums and differences keep the correlation.
+    """
+
+    value: np.ndarray
+    gradients: dict[object, Any]
+
+    def __add__(self, other: "Linearised") -> "Linearised":
+        gradients = dict(self.gradients)
+        for model, gradient in other.gradients.items():
+            gradients[model] = gradients[model] + gradient if model in gradients else gradient
+        return Linearised(self.value + other.value, gradients)
+
+    def __sub__(self, other: "Linearised") -> "Linearised":
+        return self + other.through(-other.value, np.full(len(other.value), -1.0))
+
+    def through(self, value: np.ndarray, slope: np.ndarray) -> "Linearised":
+        """The result of a function with these values and derivatives."""
+        return Linearised(value, {m: g * slope[:, None] for m, g in self.gradients.items()})
+
+    def summed(self, weights: Any) -> "Linearised":
+        """Weighted sums, one a row of `weights`."""
+        return Linearised(weights @ self.value, {m: weights @ g for m, g in self.gradients.items()})
+
+    def log(self) -> "Linearised":
+        """NaN where the value is 0."""
+        positive = np.where(self.value > 0, self.value, np.nan)
+        return self.through(np.log(positive), 1 / positive)
+
+    def interval(self, level: float) -> Interval:
+        squares = ((g * g).sum(axis=1) for g in self.gradients.values())
+        margin = normal_quantile(level) * np.sqrt(sum(squares, np.zeros(len(self.value))))
+        return Interval(self.value, self.value - margin, self.value + margin)
+
+    def log_interval(self, level: float) -> Interval:
+        """Symmetric on the log scale. A value of 0 has no spread."""
+        _, lower, upper = self.log().interval(level)
+        zero = self.value == 0
+        limits = (np.where(zero, 0, np.exp(np.minimum(limit, 700))) for limit in (lower, upper))
+        return Interval(self.value, *limits)
+
+
+class Estimated(Protocol):
+    """A rate with a sampling error: a Fit, or a Rate."""
+
+    def linearised(self, at: At) -> Linearised: ...
+
+    def breaks(self, scale: str) -> np.ndarray: ...

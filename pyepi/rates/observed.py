@@ -1,0 +1,173 @@
+"""Rates with no model: events over person-years in each cell."""
+
+import json
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, dataclass, field
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from pyepi.errors import DataError, PyepiWarning
+from pyepi.rates.bases import NO_DISTANCE
+from pyepi.rates.delta import Interval, Linearised
+from pyepi.rates.fit import generator
+from pyepi.rates.fitting import checked_counts
+from pyepi.rates.points import At, as_points, levels_of, numbers
+from pyepi.rates.rate import Rate, upper_limit_of_none
+
+
+@dataclass
+class CellTable:
+    """Events and person-years of the cells with time at risk, in the order of their numbers."""
+
+    borders: dict[str, list[float]]
+    levels: dict[str, list[str]]
+    cells: list[int] = field(default_factory=list)
+    events: list[float] = field(default_factory=list)
+    person_years: list[float] = field(default_factory=list)
+
+    @classmethod
+    def tabulate(
+        cls, at: At, events: ArrayLike, person_years: ArrayLike, borders: Mapping[str, Sequence]
+    ) -> "CellTable":
+        """`at` holds a point inside each cell. Its variables without borders are factors."""
+        counts, years = checked_counts(events, person_years, "person_years")
+        points = {name: np.asarray(values)[years > 0] for name, values in at.items()}
+        counts, years = counts[years > 0], years[years > 0]
+        table = cls(
+            {name: [float(border) for border in values] for name, values in borders.items()},
+            {name: levels_of(x, name)[0] for name, x in points.items() if name not in borders},
+        )
+        cells, place = np.unique(table.number({**points, "": years}), return_inverse=True)
+        table.cells = cells.tolist()
+        table.events = np.bincount(place, counts).tolist()
+        table.person_years = np.bincount(place, years).tolist()
+        return table
+
+    @property
+    def triangles(self) -> bool:
+        return {"age", "period", "cohort"} <= set(self.borders)
+
+    def number(self, at: At) -> np.ndarray:
+        """The cell of each point, or -1 for an unknown level. Beyond the grid it is the nearest."""
+        scales = set(self.borders) - ({"cohort"} if self.triangles else set())
+        points, size = as_points(at, scales | set(self.levels))
+        for name in scales:
+            first, last = self.borders[name][0], self.borders[name][-1]
+            # Unequal margins keep a corner of the grid off the diagonal of its square.
+            margin = 2e-6 if name == "age" else 1e-6
+            points[name] = np.clip(numbers(points[name], name), first, last - margin)
+        if self.triangles:
+            points["cohort"] = points["period"] - points["age"]
+        number, known = np.zeros(size, dtype=np.int64), np.ones(size, dtype=bool)
+        for name, borders in self.borders.items():
+            place = np.searchsorted(borders, points[name] + NO_DISTANCE)
+            number = number * (len(borders) + 1) + place
+        for name, levels in self.levels.items():
+            names, place = levels_of(points[name], name)
+            place = np.array([levels.index(n) if n in levels else -1 for n in names], int)[place]
+            number, known = number * len(levels) + place, known & (place >= 0)
+        return np.where(known, number, -1)
+
+    def to_json(self) -> str:
+        return json.dumps(asdict(self))
+
+    @classmethod
+    def from_json(cls, text: str) -> "CellTable":
+        return cls(**json.loads(text))
+
+
+@dataclass(eq=False, kw_only=True)
+class ObservedRate(Rate):
+    """Constant in each cell, and 0 in a cell with no time at risk.
+
+    A cell's draws are gamma with the mean and variance of its rate. Normal draws of the log rate
+    would be too high on average, which adds up over many cells with few events.
+    """
+
+    table: CellTable
+    _drawn: dict[int, np.ndarray] = field(default_factory=dict, init=False, repr=False)
+
+    @property
+    def variables(self) -> frozenset[str]:
+        return frozenset(self.table.borders) | frozenset(self.table.levels)
+
+    @cached_property
+    def _columns(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """Cell numbers, events and person-years. A last row stands for every cell with no time."""
+        table = self.table
+        return (
+            np.array([*table.cells, np.iinfo(np.int64).max]),
+            np.array([*table.events, 0.0]),
+            np.array([*table.person_years, np.inf]),
+        )
+
+    def _rows(self, at: At) -> np.ndarray:
+        cells, number = self._columns[0], self.table.number(at)
+        row = np.searchsorted(cells, number)
+        return np.where(cells[row] == number, row, len(cells) - 1)
+
+    def _used_rows(self, at: At) -> np.ndarray:
+        if not self.known(at).all():
+            raise DataError(
+                f"{self.name}: there is no time at risk with that value of "
+                f"{' and '.join(self.table.levels)}, so there is no rate. Check its spelling."
+            )
+        rows = self._rows(at)
+        if (rows == len(self.table.cells)).any():
+            warnings.warn(
+                f"{self.name}: some cells have no time at risk, and their observed rate is taken "
+                f"as 0. Use wider cells, a narrower grid or a formula.",
+                PyepiWarning,
+                stacklevel=1,
+            )
+        return rows
+
+    def _draws_of(self, row: int) -> np.ndarray:
+        if row not in self._drawn:
+            cell, events, years = (column[row] for column in self._columns)
+            counts = generator(self.seed, f"{self.name}:{cell}").gamma(events, size=self.draws)
+            self._drawn[row] = np.concatenate([[events], counts]) / years
+        return self._drawn[row]
+
+    def __call__(self, at: At, draws: slice = slice(None)) -> np.ndarray:
+        rows, columns = self._used_rows(at), range(self.draws + 1)[draws]
+        if columns == range(1):
+            _, events, years = self._columns
+            return (events[rows] / years[rows])[:, None]
+        distinct, place = np.unique(rows, return_inverse=True)
+        drawn = np.array([self._draws_of(int(row))[draws] for row in distinct])
+        return drawn.reshape(len(distinct), len(columns))[place]
+
+    def breaks(self, scale: str) -> np.ndarray:
+        return np.array(self.table.borders.get(scale, ()), dtype=float)
+
+    def linearised(self, at: At) -> Linearised:
+        from scipy import sparse
+
+        _, events, years = self._columns
+        rows = self._used_rows(at)
+        errors = np.sqrt(events[rows]) / years[rows]
+        gradient = sparse.csr_array(
+            (errors, (np.arange(len(rows)), rows)), shape=(len(rows), len(events))
+        )
+        return Linearised(events[rows] / years[rows], {self: gradient})
+
+    def interval(self, at: At, level: float) -> Interval:
+        """Wald's on the log scale; exact where there are no events; open where there is no time."""
+        _, events, years = self._columns
+        rows = self._used_rows(at)
+        errors = np.sqrt(events[rows]) / years[rows]
+        rate = Linearised(events[rows] / years[rows], {self: errors[:, None]})
+        estimate, lower, upper = rate.log_interval(level)
+        upper = np.where(events[rows] > 0, upper, upper_limit_of_none(level) / years[rows])
+        timed = np.isfinite(years[rows])
+        return Interval(estimate, np.where(timed, lower, np.nan), np.where(timed, upper, np.nan))
+
+    def known(self, at: At) -> np.ndarray:
+        return self.table.number(at) >= 0
+
+    def extrapolated(self, at: At) -> np.ndarray:
+        return super().extrapolated(at) | (self._rows(at) == len(self.table.cells))

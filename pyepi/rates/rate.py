@@ -1,0 +1,145 @@
+"""The rate of one transition in one stratum, as derived measures use it."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from pyepi.errors import DataError, PyepiWarning
+from pyepi.rates.bases import NO_DISTANCE, Levels, Steps
+from pyepi.rates.delta import Interval, Linearised
+from pyepi.rates.fit import Draws, Fit
+from pyepi.rates.points import At, as_points, levels_of, numbers
+
+
+@dataclass(eq=False, kw_only=True)
+class Rate:
+    """A rate per person-year. This one is 0 everywhere, as it is where there were no events.
+
+    Attributes:
+        name: For messages. With the seed it also fixes the draws.
+        events: How many the rate rests on.
+        ranges: For each numeric variable, the outer borders of the cells with time at risk.
+    """
+
+    name: str
+    events: float
+    person_years: float
+    ranges: Mapping[str, tuple[float, float]]
+    draws: int
+    seed: int
+
+    @property
+    def variables(self) -> frozenset[str]:
+        """The time scales and covariates used. `cohort`, when not given, is period minus age."""
+        return frozenset()
+
+    @property
+    def smooth(self) -> bool:
+        """False when the rate is constant between its breaks."""
+        return False
+
+    def __call__(self, at: At, draws: slice = slice(None)) -> np.ndarray:
+        """The rate, (points, columns): column 0 is the estimate and the others are draws."""
+        return np.zeros((as_points(at, ())[1], len(range(self.draws + 1)[draws])))
+
+    def breaks(self, scale: str) -> np.ndarray:
+        """The values of a time scale at which the rate jumps."""
+        return np.empty(0)
+
+    def support(self, variable: str) -> tuple[float, float]:
+        """The outer borders of the cells with time at risk; unbounded if it was not tabulated."""
+        return self.ranges.get(variable, (-np.inf, np.inf))
+
+    def linearised(self, at: At) -> Linearised:
+        return Linearised(np.zeros(as_points(at, ())[1]), {})
+
+    def interval(self, at: At, level: float) -> Interval:
+        """With no events, the upper limit is the exact Poisson limit for a constant rate."""
+        zero = np.zeros(as_points(at, ())[1])
+        return Interval(zero, zero, zero + upper_limit_of_none(level) / self.person_years)
+
+    def known(self, at: At) -> np.ndarray:
+        """Whether each point's levels of factors occur in the data."""
+        return np.ones(as_points(at, ())[1], dtype=bool)
+
+    def extrapolated(self, at: At) -> np.ndarray:
+        """Whether each point lies outside the data on some variable."""
+        given = set(at) | ({"cohort"} & self.variables)
+        points, size = as_points(at, given & set(self.ranges))
+        outside = np.zeros(size, dtype=bool)
+        for name, values in points.items():
+            lowest, highest = self.ranges[name]
+            x = numbers(values, name)
+            outside |= (x < lowest - NO_DISTANCE) | (x > highest + NO_DISTANCE)
+        return outside
+
+
+def upper_limit_of_none(level: float) -> float:
+    """The upper limit of the exact two-sided interval for a Poisson mean when none was seen."""
+    return -float(np.log((1 - level) / 2))
+
+
+@dataclass(eq=False, kw_only=True)
+class ModelRate(Rate):
+    """The rate from a fit. The transitions of a joint model share the fit and so its draws.
+
+    Attributes:
+        fixed: Values that pick this transition out of a joint model.
+        model_name: Fixes the draws, with the seed.
+        scales: The variables that are time scales.
+    """
+
+    fit: Fit
+    model_name: str
+    scales: frozenset[str]
+    fixed: Mapping[str, str | float] = field(default_factory=dict)
+
+    @property
+    def variables(self) -> frozenset[str]:
+        return self.fit.variables - set(self.fixed)
+
+    @property
+    def smooth(self) -> bool:
+        moving = (self.scales | {"cohort"}) & self.variables
+        bases = self.fit.design.bases
+        return any(b.variable in moving and not isinstance(b, Levels | Steps) for b in bases)
+
+    @cached_property
+    def _draws(self) -> Draws:
+        return self.fit.draw(self.draws, self.seed, self.model_name)
+
+    def __call__(self, at: At, draws: slice = slice(None)) -> np.ndarray:
+        try:
+            rows = self.fit.matrix({**at, **self.fixed})
+        except DataError as error:
+            raise DataError(f"{self.name}: {error}") from None
+        if not self.fit.determined(rows).all():
+            warnings.warn(
+                f"{self.name}: the rate is used where the data do not determine it, because some "
+                f"terms are aliased in the data but not there. The effect of those terms is "
+                f"taken as 0. Remove them from the formula; marts.coefficients marks them.",
+                PyepiWarning,
+                stacklevel=1,
+            )
+        return self._draws.of_rows(rows, draws)
+
+    def breaks(self, scale: str) -> np.ndarray:
+        return self.fit.breaks(scale) if scale in self.variables else np.empty(0)
+
+    def linearised(self, at: At) -> Linearised:
+        return self.fit.linearised({**at, **self.fixed})
+
+    def interval(self, at: At, level: float) -> Interval:
+        return self.fit.interval({**at, **self.fixed}, level)
+
+    def known(self, at: At) -> np.ndarray:
+        points, size = as_points({**at, **self.fixed}, self.fit.variables)
+        known = np.ones(size, dtype=bool)
+        for basis in self.fit.design.bases:
+            if isinstance(basis, Levels):
+                names, place = levels_of(points[basis.variable], basis.variable)
+                known &= np.isin(names, basis.levels)[place]
+        return known
