@@ -72,7 +72,7 @@ class Design:
     def learn(cls, formula: Formula, points: Points) -> "Design":
         effects = list(formula.effects)
         bases = [learn_basis(effect, points[effect.variable]) for effect in effects]
-        present = {frozenset(term) for term in formula.terms} | {frozenset()}
+        present = {frozenset(term) for term in ((), *formula.terms)}
         terms = []
         for term in formula.terms:
             parts = []

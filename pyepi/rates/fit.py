@@ -68,7 +68,7 @@ class Fit:
     def determined(self, rows: np.ndarray) -> np.ndarray:
         """Whether each row's product with the coefficients is the same whichever are aliased."""
         size = np.abs(rows) @ np.abs(self.null)
-        return (np.abs(rows @ self.null) <= 1e-8 * size + 1e-7).all(axis=1)
+        return np.asarray((np.abs(rows @ self.null) <= 1e-8 * size + 1e-7).all(axis=1))
 
     def mean(self, log_mean: np.ndarray) -> np.ndarray:
         capped = np.minimum(log_mean, _LOG_CEILING[self.family])

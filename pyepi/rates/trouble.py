@@ -25,7 +25,7 @@ def independent_columns(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     # A spline that is zero on the data may be so only up to rounding.
     vanishes = norms < 1e-13 * np.sqrt(len(matrix))
     norms[vanishes] = 1
-    triangle = np.linalg.qr(matrix / norms * ~vanishes, mode="r")
+    triangle = np.asarray(np.linalg.qr(matrix / norms * ~vanishes, mode="r"))
     span = np.empty((len(triangle), 0))
     kept = []
     for index, column in enumerate(triangle.T):
