@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from pyepi.study.core import Core
 from pyepi.study.counts import CellTable, CountTable
+from pyepi.study.lexis import BUILT_IN
 from pyepi.study.persons import Persons
 from pyepi.study.tables import Column, TableRequest
 
@@ -22,7 +23,10 @@ class Measure:
 class InputKeys(Core):
     @property
     def scale_aliases(self) -> dict[str, str]:
-        return {name: f"scale_{index}" for index, name in enumerate(self.lexis.columns, 1)}
+        return {
+            name: f"scale_{name if name in BUILT_IN else index}"
+            for index, name in enumerate(self.lexis.columns, 1)
+        }
 
     @property
     def record_tables(self) -> dict[str, str]:
@@ -58,7 +62,7 @@ class InputKeys(Core):
         scales = {**(self.counts.scale_columns if self.counts else {}), **table.scale_columns}
         # A scale that is named but not tabulated still tells rows apart; it is summed over.
         aliases = {
-            scale: self.scale_aliases.get(scale, f"other_{index}")
+            scale: self.scale_aliases.get(scale, f"other_{scale if scale in BUILT_IN else index}")
             for index, scale in enumerate(scales, 1)
         }
         classes = {aliases[scale]: Column(column, "class") for scale, column in scales.items()}
@@ -116,7 +120,7 @@ class InputKeys(Core):
         for name, alias in date_aliases(persons).items():
             ends = any(name in persons.events[state].date for state in persons.absorbing)
             columns[alias] = (
-                Column(name, "time", "exit" if ends else "event")
+                Column(name, "time", "absorbing" if ends else "event")
                 if persons.has_calendar
                 else Column(name, "number")
             )

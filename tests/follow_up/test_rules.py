@@ -95,6 +95,7 @@ def test_too_many_strata_are_refused():
 )
 def test_a_dbt_test_catches_planted_damage(test, damage):
     built = register()
-    assert not (built["transitions"].empty or built["person_years"].empty or built.check(test))
+    assert len(built["transitions"]) == len(built["person_years"]) * 2
+    assert not built.check(test)
     built.connection.execute(f"update marts.{damage}")
     assert built.check(test)
