@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from datetime import date, datetime
 
 from pyepi.errors import DataError
+from pyepi.extracts.parts import Ambiguity
 
 # The first and the last day that a date could be: the same day unless it is partial.
 Span = tuple[date, date]
@@ -187,10 +188,10 @@ def read_column(
             year_last = sum(texts[text] for text in compact if readings(text, century, True))
             found = {text: readings(text, century, year_last > year_first) for text in texts}
     except CenturyNeeded:
-        raise DataError(
+        raise Ambiguity(
             f"{where} has years of two digits. Set century to the first of the 100 years that "
             "they fall in, for the table (century: 1930) or for each column "
-            "(century: {born: 1900, died: 1950})."
+            "(century: {born: 1900, died: 1950}).", century=1930
         ) from None
     return {text: spans for text, spans in found.items() if spans}
 
@@ -213,8 +214,8 @@ def choose_order(columns: Mapping[str, Mapping[str, Mapping[str, Span]]], label:
             "each column: dates that do not fit it are then rejected."
         )
     if doubtful:
-        raise DataError(
+        raise Ambiguity(
             f"{label}: the dates in {', '.join(doubtful)} could be {' or '.join(possible)}. "
-            f"Set {' or '.join(f'date_format: {order}' for order in possible)}."
+            f"Set {' or '.join(f'date_format: {order}' for order in possible)}.", date_format=possible[0]
         )
     return possible[0]

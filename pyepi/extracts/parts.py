@@ -16,6 +16,14 @@ from pyepi.study.tables import Table
 T = TypeVar("T")
 
 
+class Ambiguity(DataError):
+    """A file can be read in several ways. `example` holds one setting that would settle it."""
+
+    def __init__(self, message: str, **example: object) -> None:
+        super().__init__(message)
+        self.example = example
+
+
 @dataclass(frozen=True)
 class Reading:
     """The reading of one table."""

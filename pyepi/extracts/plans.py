@@ -8,7 +8,7 @@ from pathlib import Path
 from pyepi.extracts.filters import filtered
 from pyepi.extracts.numbers import plan_numbers
 from pyepi.extracts.parts import Reading
-from pyepi.extracts.shaping import Field, Shaper, unpivoted
+from pyepi.extracts.shaping import Field, Shaper, renamed, unpivoted
 from pyepi.extracts.sources import Source, open_source
 from pyepi.extracts.sql import Scratch, as_text
 from pyepi.extracts.times import Times, survey_times
@@ -33,7 +33,8 @@ class Shaped:
 
 
 def shape(request: TableRequest, reading: Reading, folder: Path) -> Shaped:
-    source, left_out = filtered(unpivoted(open_source(reading, folder), reading), reading)
+    source = renamed(open_source(reading, folder), request.table, request.columns.values())
+    source, left_out = filtered(unpivoted(source, reading), reading)
     dropped = {"row_filter": left_out}
     shaper = Shaper(source, reading)
     fields = {alias: shaper.field(column) for alias, column in request.columns.items()}

@@ -1,4 +1,4 @@
-"""Makes the columns that a study asks for, by unpivot, missing, recode and derive."""
+"""Makes the columns that a study asks for, by rename, unpivot, missing, recode and derive."""
 
 from __future__ import annotations
 
@@ -35,8 +35,8 @@ class Field:
     origin: str = ""
 
 
-def source_names(table: Table, columns: Iterable[Column]) -> list[str]:
-    """The columns that the files must have."""
+def study_names(table: Table, columns: Iterable[Column]) -> list[str]:
+    """The columns of the files that the study names."""
     names = [column.name for column in columns if column.name not in table.derive]
     names += [*table.where, *table.recode, *table.sum_over]
     for setting in (table.missing, table.century, table.epoch, table.date_format):
@@ -47,7 +47,22 @@ def source_names(table: Table, columns: Iterable[Column]) -> list[str]:
     if table.unpivot:
         made = (table.unpivot.names_to, table.unpivot.values_to)
         names = [name for name in names if name not in made] + (table.unpivot.columns or [])
-    return list(dict.fromkeys(names))
+    return names
+
+
+def source_names(table: Table, columns: Iterable[Column]) -> list[str]:
+    """The columns that the files must have."""
+    names = study_names(table, columns)
+    old = {new: old for old, new in table.rename.items()}
+    return list(dict.fromkeys([*(old.get(name, name) for name in names), *table.rename]))
+
+
+def renamed(source: Source, table: Table, columns: Iterable[Column]) -> Source:
+    new = {new: source.columns[old] for old, new in table.rename.items()}
+    # An old name is gone, unless the study still reads it.
+    gone = set(table.rename) - set(study_names(table, columns))
+    kept = {name: column for name, column in source.columns.items() if name not in gone}
+    return replace(source, columns=kept | new)
 
 
 def unpivoted(source: Source, reading: Reading) -> Source:

@@ -172,9 +172,9 @@ def _local_time(part: Part, column: SourceColumn, reading: Reading) -> str:
     elif reading.scratch.rows(
         f"select 1 from {part.relation} where {local}::time > '00:00' limit 1"
     ):
-        raise DataError(
+        raise Ambiguity(
             f"{part.label}: {column.heading} holds instants in UTC, whose dates depend on the "
-            "place. Set timezone, such as Europe/Copenhagen or UTC."
+            "place. Set timezone, such as Europe/Copenhagen or UTC.", timezone="UTC"
         )
     return local
 

@@ -164,6 +164,9 @@ class Table(BaseModel):
     value_labels: bool = Field(
         True, description="Whether strata and covariates take Stata's and SPSS's value labels."
     )
+    rename: dict[Text, Text] = Field(
+        default_factory=dict, description="New names for columns, which all other keys then use."
+    )
     unpivot: Unpivot | None = Field(None, description="Columns to turn into rows.")
     where: Filter = Field(
         default_factory=dict,
@@ -213,6 +216,8 @@ class Table(BaseModel):
             raise ValueError("give file; or database with table or query; or table; or ref")
         if self.decimal and self.decimal == self.thousands:
             raise ValueError("decimal and thousands must differ")
+        if len(set(self.rename.values())) < len(self.rename):
+            raise ValueError("rename gives two columns the same name")
         return self
 
 

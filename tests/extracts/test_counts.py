@@ -111,6 +111,12 @@ def test_a_filter_value_that_no_row_has(load):
     assert "Women" not in str(error.value)
 
 
+def test_new_names_for_columns(load):
+    rename = {"state": "sex", "": "age", "age": "n"}
+    result = load("state,,age\nF,0,1\nM,5,2\n", CELLS, rename=rename, where={"sex": "M"})
+    assert (result["sex"], result["age"], result["n"]) == (["M"], [5], [2])
+
+
 def test_value_maps(load):
     recode = {"sex": {1: "M", 2: "F", 9: None}, "n": {"-": 0}}
     result = load("sex,age,n\n1,0,-\n2,0,2\n9,0,3\n3,0,4\n", CELLS, recode=recode)
