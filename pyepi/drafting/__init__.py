@@ -20,7 +20,8 @@ def draft_study(files: Sequence[Path], study_path: Path) -> str:
     """
     from pyepi.drafting.counts import draft_counts
     from pyepi.drafting.extracts import look_at
-    from pyepi.drafting.persons import draft_persons, holds_persons
+    from pyepi.drafting.persons import draft_persons
+    from pyepi.drafting.roles import holds_persons
     from pyepi.drafting.writing import Entry, render
 
     if not files:
@@ -29,12 +30,20 @@ def draft_study(files: Sequence[Path], study_path: Path) -> str:
     personal = [extract for extract in extracts if holds_persons(extract)]
     sections, used = draft_persons(personal) if personal else draft_counts(extracts)
     for question in (question for extract in used for question in extract.questions):
-        message = f"The draft runs once you have chosen {question.key}, which is there as a comment."
+        message = (
+            f"The draft runs once you have chosen {question.key}, which is there as a comment."
+        )
         warnings.warn(message, PyepiWarning, stacklevel=2)
     name = re.sub(r"[^\w-]+", "-", study_path.stem).strip("-")[:100] or "study"
     entries = [
-        Entry(comment="A draft. The role of each column is a guess: check it before you use a result."),
-        *(Entry(comment=f"Not used: {other.label}") for other in extracts if other.files and other not in used),
+        Entry(
+            comment="A draft. The role of each column is a guess: check it before you use a result."
+        ),
+        *(
+            Entry(comment=f"Not used: {other.label}")
+            for other in extracts
+            if other.files and other not in used
+        ),
         Entry("name", name),
         *sections,
     ]

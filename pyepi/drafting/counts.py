@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 
 from pyepi.drafting.extracts import Extract, Sample, joined
-from pyepi.drafting.persons import SEX
+from pyepi.drafting.roles import SEX
 from pyepi.drafting.writing import Entry, free_name, grid, rates
 from pyepi.errors import StudyError
 from pyepi.extracts.labels import is_total, read_label
@@ -45,11 +45,19 @@ class _Cells:
 def _layout(extract: Extract) -> _Cells:
     cells, left = _Cells(extract), [column for column in extract.columns if column.levels]
     stacked = _stack(cells, left)
-    left = [column for column in left if column not in stacked and not (stacked and is_total(column.name))]
+    left = [
+        column
+        for column in left
+        if column not in stacked and not (stacked and is_total(column.name))
+    ]
     keys = _find_scales(cells, left)
     left = [column for column in left if column not in keys]
     for column in left:
-        small = column.whole and len(column.levels) <= 30 and len(column.values) >= 3 * len(column.levels)
+        small = (
+            column.whole
+            and len(column.levels) <= 30
+            and len(column.values) >= 3 * len(column.levels)
+        )
         coded = small and (column.named(f"{SEX}|region|område|area|group|code") or column.labels)
         if column.numbers and not coded and not stacked:
             cells.measures += [] if column.named(_NOT_A_COUNT) else [column]
@@ -77,7 +85,9 @@ def _stack(cells: _Cells, columns: Sequence[Sample]) -> list[Sample]:
         if len(headings) < 2:
             return []
         stacked = list(headings)
-        by_year = any(c.left_ends and min(c.left_ends) >= 1800 and c.named(_PERIOD) for c in columns)
+        by_year = any(
+            c.left_ends and min(c.left_ends) >= 1800 and c.named(_PERIOD) for c in columns
+        )
         scale = "age" if by_year else "period"
         unpivot, cells.scales[scale] = {"names_to": scale}, scale
     cells.extract.settings["unpivot"] = unpivot | {"values_to": "count"}
@@ -87,10 +97,15 @@ def _stack(cells: _Cells, columns: Sequence[Sample]) -> list[Sample]:
 
 def _find_scales(cells: _Cells, columns: Sequence[Sample]) -> list[Sample]:
     ages = [c for c in columns if c.left_ends and max(c.left_ends) < 130]
-    years = [c for c in columns if c.dated or (c.left_ends and min(c.left_ends) >= 1700 and max(c.left_ends) < 2200)]
+    years = [
+        c
+        for c in columns
+        if c.dated or (c.left_ends and min(c.left_ends) >= 1700 and max(c.left_ends) < 2200)
+    ]
     cohorts = [c for c in years if c.named(_COHORT)]
     candidates = {
-        "age": [c for c in ages if c.named(_AGE)] or [c for c in ages if not c.numbers or c is columns[0]],
+        "age": [c for c in ages if c.named(_AGE)]
+        or [c for c in ages if not c.numbers or c is columns[0]],
         "period": [c for c in years if c.named(_PERIOD)] or [c for c in years if c not in cohorts],
         "cohort": cohorts,
     }
@@ -122,7 +137,10 @@ def _survey(cells: _Cells) -> None:
     with cells.extract.loaded(columns | measures, personal=False) as trial:
         whole = " and ".join(f"{alias} is not null" for alias in [*cells.scales, *measures])
         if "age" in cells.scales:
-            unusable = f"select label from raw.trial where label is not null group by 1 having not bool_or({whole}) order by 1"
+            unusable = (
+                "select label from raw.trial where label is not null "
+                f"group by 1 having not bool_or({whole}) order by 1"
+            )
             if labels := [label for (label,) in trial.rows(unusable)]:
                 where = {cells.scales["age"]: {"not": labels}}
                 cells.notes.append(Entry("where", where, "These rows lack a number or a class."))
@@ -131,7 +149,9 @@ def _survey(cells: _Cells) -> None:
         for alias, column in measures.items():
             cells.totals[column.name] = trial.row(f"select sum({alias}) from raw.trial")[0]
         for scale in cells.scales:
-            classes = trial.rows(f"select distinct {scale}, {scale}_end from raw.trial where {whole}")
+            classes = trial.rows(
+                f"select distinct {scale}, {scale}_end from raw.trial where {whole}"
+            )
             cells.borders[scale] = _borders(classes, scale)
 
 
@@ -151,7 +171,9 @@ def _borders(classes: Sequence[tuple[float, float | None]], scale: str) -> list[
 def draft_counts(extracts: Sequence[Extract]) -> tuple[list[Entry], list[Extract]]:
     """The sections of the study, and the extracts that it uses."""
     # Deaths and exposures may come in files of the same layout, with one measure each.
-    single = all(len(_layout(Extract(e.folder, e.files, e.columns)).measures) == 1 for e in extracts)
+    single = all(
+        len(_layout(Extract(e.folder, e.files, e.columns)).measures) == 1 for e in extracts
+    )
     tables = [_layout(extract) for extract in (extracts if single else joined(extracts))]
     for cells in tables:
         _survey(cells)
@@ -195,7 +217,9 @@ def _events(measures: Sequence[_Measure], states: Sequence[str]) -> dict[str, _M
     return events
 
 
-def _sections(used: Sequence[_Cells], states: dict[str, _Measure], events: dict[str, _Measure]) -> list[Entry]:
+def _sections(
+    used: Sequence[_Cells], states: dict[str, _Measure], events: dict[str, _Measure]
+) -> list[Entry]:
     first = used[0]
     for cells in used[1:]:
         if cells.strata != first.strata or cells.scales.keys() != first.scales.keys():
@@ -214,8 +238,16 @@ def _sections(used: Sequence[_Cells], states: dict[str, _Measure], events: dict[
 
     counts = [
         *(first.entries() if len(used) == 1 else []),
-        Entry("person_years", inner=counted(states), comment="For each state. A mid-year population will do."),
-        Entry("events", inner=counted(events), comment="For each transition. Check where each one leads."),
+        Entry(
+            "person_years",
+            inner=counted(states),
+            comment="For each state. A mid-year population will do.",
+        ),
+        Entry(
+            "events",
+            inner=counted(events),
+            comment="For each transition. Check where each one leads.",
+        ),
     ]
     lexis, classes = [], {}
     for scale in ("age", "period"):
@@ -227,7 +259,9 @@ def _sections(used: Sequence[_Cells], states: dict[str, _Measure], events: dict[
             lexis.append(Entry(scale, grid(shared)))
             classes[scale] = sum(map(math.isfinite, shared)) - 1
     if len(first.scales) == 3:
-        lexis.append(Entry("cohort", {"step": first.borders["cohort"][1] - first.borders["cohort"][0]}))
+        lexis.append(
+            Entry("cohort", {"step": first.borders["cohort"][1] - first.borders["cohort"][0]})
+        )
     return [
         Entry("by", first.strata, "Every table and model is divided by these."),
         Entry("counts", inner=counts, comment="One row a cell."),

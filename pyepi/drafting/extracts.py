@@ -55,7 +55,10 @@ class Sample:
     @cached_property
     def numbers(self) -> list[float]:
         """Its values, roughly, if it is a column of numbers."""
-        texts = (re.sub(r"[ '\u00a0]|[.,](?=.*[.,])", "", v).replace(",", ".") for v in self.levels.elements())
+        texts = (
+            re.sub(r"[ '\u00a0]|[.,](?=.*[.,])", "", v).replace(",", ".")
+            for v in self.levels.elements()
+        )
         found = [float(text) for text in texts if re.fullmatch(r"-?\d*\.?\d+([eE][-+]?\d+)?", text)]
         return found if len(found) >= _MOSTLY * self.levels.total() and not self.dated else []
 
@@ -69,7 +72,8 @@ class Sample:
         dates = [
             text
             for text in texts
-            if not re.fullmatch(r"[\d.,]{0,4}|\d+[.,]\d+|\d{4} ?[KQkq]\d", text) and readings(text, 1930)
+            if not re.fullmatch(r"[\d.,]{0,4}|\d+[.,]\d+|\d{4} ?[KQkq]\d", text)
+            and readings(text, 1930)
         ]
         return len(dates) > _MOSTLY * len(texts)
 
@@ -118,7 +122,9 @@ class Extract:
         ((key, example),) = doubt.example.items()
         if any(question.key == key for question in self.questions):
             raise doubt
-        self.questions.append(Entry(key, example, f"Choose this first. {doubt}", commented_out=True))
+        self.questions.append(
+            Entry(key, example, f"Choose this first. {doubt}", commented_out=True)
+        )
 
     @contextmanager
     def loaded(self, columns: dict[str, Column], personal: bool) -> Iterator[Scratch]:
@@ -189,7 +195,9 @@ def _check_header(headings: Sequence[str], label: str) -> None:
     """A draft names the columns, which in a file without a header would show a person."""
     numeric = [heading for heading in headings if looks_like_data([heading])]
     classes = [found.start for heading in numeric if (found := read_label(heading))]
-    in_order = classes == sorted(classes) and all(start.is_integer() for start in map(float, classes))
+    in_order = classes == sorted(classes) and all(
+        start.is_integer() for start in map(float, classes)
+    )
     matrix = len(classes) == len(numeric) >= 2 and in_order and headings[0] not in numeric
     bare = [heading for heading in numeric if not re.search(r"[^\W\d]{4}|_", heading)]
     if bare and not matrix:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -16,6 +17,7 @@ _TAKEN = frozenset({
     "component", "persons", "records", "age", "period", "cohort", "duration",
 })  # fmt: skip
 _EVENTS_FOR_A_MODEL = 100
+_WIDTH = 92
 
 
 @dataclass(frozen=True)
@@ -30,18 +32,23 @@ class Entry:
 
 
 def _flow(value: Any) -> str:
-    text = yaml.safe_dump([value], default_flow_style=True, allow_unicode=True, sort_keys=False, width=math.inf)
+    text = yaml.safe_dump(
+        [value], default_flow_style=True, allow_unicode=True, sort_keys=False, width=math.inf
+    )
     return text.strip()[1:-1]
 
 
 def _lines(entry: Entry) -> list[str]:
     comment = " ".join(entry.comment.split())
+    above = [f"# {line}" for line in textwrap.wrap(comment, _WIDTH, break_long_words=False)]
     if entry.key is None:
-        return [f"# {comment}"]
+        return above
     first = f"{_flow(entry.key)}:" + ("" if entry.inner else f" {_flow(entry.value)}")
-    lines = [first + (f"  # {comment}" if comment else "")]
+    beside = 0 < len(comment) < _WIDTH - len(first)
+    lines = [f"{first}  # {comment}" if beside else first]
     lines += [f"  {line}" for inner in entry.inner for line in _lines(inner)]
-    return [f"# {line}" for line in lines] if entry.commented_out else lines
+    lines = [f"# {line}" for line in lines] if entry.commented_out else lines
+    return lines if beside else above + lines
 
 
 def render(entries: Sequence[Entry]) -> str:
@@ -67,7 +74,11 @@ def grid(borders: Sequence[float]) -> Any:
         return [*finite, "inf"] if is_open else finite
     step = steps.pop()
     twelfths = abs(step * 12 - round(step * 12)) < 1e-4 and step % 0.25
-    even = {"from": finite[0], "to": finite[-1], "step": f"{round(step * 12)}/12" if twelfths else _tidy(step)}
+    even = {
+        "from": finite[0],
+        "to": finite[-1],
+        "step": f"{round(step * 12)}/12" if twelfths else _tidy(step),
+    }
     return even | {"open": True} if is_open else even
 
 
@@ -84,4 +95,9 @@ def rates(classes: dict[str, int], fewest_events: float) -> Entry:
     ]
     default = Entry("default", " + ".join(terms) or "observed", "Or a formula for each transition.")
     few = fewest_events < _EVENTS_FOR_A_MODEL
-    return Entry("rates", inner=[default], commented_out=few, comment="Some events are too few for this model." * few)
+    return Entry(
+        "rates",
+        inner=[default],
+        commented_out=few,
+        comment="Some events are too few for this model." * few,
+    )

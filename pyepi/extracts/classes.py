@@ -9,9 +9,9 @@ from datetime import date
 from itertools import pairwise
 
 from pyepi.errors import DataError
-from pyepi.extracts.parts import Ambiguity
 from pyepi.extracts.dates import ORDERS, TIME_OF_DAY, choose_order, full_year, read_column
 from pyepi.extracts.labels import Label, read_label
+from pyepi.extracts.parts import Ambiguity
 
 Ends = tuple[float, float | None]
 
@@ -59,7 +59,8 @@ def _with_centuries(
         if any(found.form == "range" for found in short.values()):
             raise Ambiguity(
                 f"{where} has years of two digits. Set century to the first of the 100 years "
-                "that they fall in, such as century: 1950.", century=1950
+                "that they fall in, such as century: 1950.",
+                century=1950,
             )
         return labels
     for text, found in short.items():

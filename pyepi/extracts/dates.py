@@ -191,7 +191,8 @@ def read_column(
         raise Ambiguity(
             f"{where} has years of two digits. Set century to the first of the 100 years that "
             "they fall in, for the table (century: 1930) or for each column "
-            "(century: {born: 1900, died: 1950}).", century=1930
+            "(century: {born: 1900, died: 1950}).",
+            century=1930,
         ) from None
     return {text: spans for text, spans in found.items() if spans}
 
@@ -216,6 +217,7 @@ def choose_order(columns: Mapping[str, Mapping[str, Mapping[str, Span]]], label:
     if doubtful:
         raise Ambiguity(
             f"{label}: the dates in {', '.join(doubtful)} could be {' or '.join(possible)}. "
-            f"Set {' or '.join(f'date_format: {order}' for order in possible)}.", date_format=possible[0]
+            f"Set {' or '.join(f'date_format: {order}' for order in possible)}.",
+            date_format=possible[0],
         )
     return possible[0]

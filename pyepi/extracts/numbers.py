@@ -5,9 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from pyepi.errors import DataError
-from pyepi.extracts.parts import Ambiguity
-from pyepi.extracts.parts import Reading
+from pyepi.extracts.parts import Ambiguity, Reading
 from pyepi.extracts.shaping import Field
 from pyepi.extracts.sources import Source
 from pyepi.extracts.sql import literal
@@ -92,7 +90,8 @@ def plan_numbers(
             raise Ambiguity(
                 f"{source.label}: {field.origin} has numbers written like 1{mark}234, first in row "
                 f"{tally.first_doubtful_row}, and the mark could be decimal or group thousands. "
-                f"Set decimal: '{mark}' or thousands: '{mark}'.", decimal=mark
+                f"Set decimal: '{mark}' or thousands: '{mark}'.",
+                decimal=mark,
             )
         decimal = next(iter(marks)) if len(marks) == 1 else max(".,", key=tally.proof.__getitem__)
         if not (stated or own or tally.first_doubtful_row):

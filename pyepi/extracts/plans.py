@@ -52,7 +52,8 @@ def shape(request: TableRequest, reading: Reading, folder: Path) -> Shaped:
         if name not in used and c.type == "VARCHAR"
     ]
     rows = reading.scratch.table(shaper.query)
-    dropped |= drop_repeated_rows(rows, keys, others, reading.scratch)
+    measures = [f.sql for f in fields.values() if f.column.kind == "number"]
+    dropped |= drop_repeated_rows(rows, keys, others, measures, source.label, reading.scratch)
     return Shaped(request, reading, source, f"from {rows}", fields, levels, dropped)
 
 

@@ -17,6 +17,7 @@ from pyepi.extracts.sql import SPACES, literal
 Line = tuple[int, list[str]]
 
 HEADER_SEARCH = 200
+_USUAL_FOOTER = 10
 _RULE = re.compile(r"[-=+_|]{3,}")
 _NOTE = re.compile(
     r"[#*©]|---|\(?\d+ (rows?|records?)\b|(sources?|notes?|kilde|källa|quelle|anm|exported"
@@ -47,7 +48,17 @@ def find_header(lines: Sequence[Line], reading: Reading) -> int | None:
     if max(found):
         best = [i for i, count in enumerate(found) if count == max(found)]
         return next((i for i in best if sizes[i] >= wide), best[0])
-    return next(i for i, size in enumerate(sizes) if size >= wide)
+    candidates = [i for i, size in enumerate(sizes) if size >= wide]
+    # A title may have as many words as the table has columns, but seldom a record right below.
+    above_a_record = (
+        i
+        for i in candidates
+        if i + 1 < len(lines)
+        and sizes[i + 1]
+        and -1 <= len(lines[i][1]) - len(lines[i + 1][1]) <= 0
+    )
+    first = next(above_a_record, candidates[0])
+    return candidates[0] if looks_like_data(lines[first][1][:1]) else first
 
 
 def is_note(cells: Sequence[str], width: int, after_gap: bool, personal: bool) -> bool:
@@ -72,7 +83,9 @@ def is_units(cells: Sequence[str]) -> bool:
     return 2 * units > len(texts) and not looks_like_data(texts)
 
 
-def _records(lines: Iterable[Line], header: list[str], personal: bool) -> Iterator[Line]:
+def _records(
+    lines: Iterable[Line], header: list[str], label: str, reading: Reading
+) -> Iterator[Line]:
     """The lines after the header, without empty ones, comments, repeated headers and the footer."""
     notes: list[Line] = []
     width, after_gap, fenced = len(header), False, False
@@ -91,13 +104,18 @@ def _records(lines: Iterable[Line], header: list[str], personal: bool) -> Iterat
             fenced = True
         elif (len(cells) < width or not cells[-1] or not start or _SUM.fullmatch(start)) and (
             (fenced and len(filled(cells)) == 1 < width)
-            or is_note(cells, width, after_gap or bool(notes), personal)
+            or is_note(cells, width, after_gap or bool(notes), reading.personal)
         ):
             notes.append(line)
         else:
             yield from notes
             yield line
             notes, after_gap, fenced = [], False, False
+    if len(notes) > _USUAL_FOOTER and not fenced:
+        reading.warnings.append(
+            f"{label}: the last {len(notes):,} lines, from line {notes[0][0]}, were taken for "
+            "notes and left out."
+        )
 
 
 def _fitted(
@@ -168,7 +186,7 @@ def read_lines(lines: Iterator[Line], label: str, reading: Reading, delimiter: s
         reading.warnings.append(f"{label}: line {body[0][0]} was taken for units and left out.")
         body = body[1:]
     positions = reading.positions(header, label)
-    records = _records(itertools.chain(body, lines), header, reading.personal)
+    records = _records(itertools.chain(body, lines), header, label, reading)
     path = reading.scratch.path(".csv")
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n", quoting=csv.QUOTE_ALL)

@@ -13,7 +13,15 @@ import duckdb
 from pyepi.errors import DataError, PyepiError, StudyError
 from pyepi.extracts.databases import read_database, read_parquet
 from pyepi.extracts.files import label_of, source_files
-from pyepi.extracts.parts import Part, Reading, SourceColumn, count_found, find_column, plain
+from pyepi.extracts.parts import (
+    Ambiguity,
+    Part,
+    Reading,
+    SourceColumn,
+    count_found,
+    find_column,
+    plain,
+)
 from pyepi.extracts.rframes import read_r
 from pyepi.extracts.sql import as_text, family, literal
 from pyepi.extracts.statistical import read_statistical
@@ -174,7 +182,8 @@ def _local_time(part: Part, column: SourceColumn, reading: Reading) -> str:
     ):
         raise Ambiguity(
             f"{part.label}: {column.heading} holds instants in UTC, whose dates depend on the "
-            "place. Set timezone, such as Europe/Copenhagen or UTC.", timezone="UTC"
+            "place. Set timezone, such as Europe/Copenhagen or UTC.",
+            timezone="UTC",
         )
     return local
 

@@ -7,9 +7,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from pyepi.errors import DataError
-from pyepi.extracts.parts import Ambiguity
 from pyepi.extracts.dates import OPEN_END, ORDERS, TIME_OF_DAY, Span, choose_order, read_column
-from pyepi.extracts.parts import Reading, for_column
+from pyepi.extracts.parts import Ambiguity, Reading, for_column
 from pyepi.extracts.shaping import Field
 from pyepi.extracts.sql import literal
 from pyepi.extracts.statistical import days_since
@@ -191,7 +190,8 @@ def _find_clock(times: Times, form: str | None, read: str, where: str, reading: 
         raise Ambiguity(
             f"{where} holds bare numbers that are not years. If they count days, set epoch to "
             "excel, sas, stata, r or the date of day 0. If they are digits of a date, set "
-            "date_format, such as '%Y%m' or '%d%m%y'. If they mean no date, list them in missing.", epoch="excel"
+            "date_format, such as '%Y%m' or '%d%m%y'. If they mean no date, list them in missing.",
+            epoch="excel",
         )
     if min(dated, fractions) > _SLIPS * values:
         raise DataError(f"{where} has both dates and decimal years. Use one kind throughout.")

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 from pyepi.errors import DataError
 from pyepi.extracts.labels import is_total
 from pyepi.extracts.parts import Reading
-from pyepi.extracts.sql import Scratch, one_of, quote
+from pyepi.extracts.sql import Scratch, literal, one_of, quote
 from pyepi.study.tables import Column
 
 if TYPE_CHECKING:
@@ -17,10 +17,17 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
 _MOST_LEVELS = 400
+# Words for a total that can also name a group: ALL is a leukaemia, and both a side.
+_ALSO_NAMES = ("all", "both", "sum", "overall")
 
 
 def drop_repeated_rows(
-    rows: str, keys: Sequence[str], others: Sequence[str], scratch: Scratch
+    rows: str,
+    keys: Sequence[str],
+    others: Sequence[str],
+    measures: Sequence[str],
+    label: str,
+    scratch: Scratch,
 ) -> dict[str, int]:
     """Delete the rows that repeat what others hold, and count them by reason.
 
@@ -38,6 +45,8 @@ def drop_repeated_rows(
             totals += [f"({one_of(name, labels)} and ({unkeyed}))"] if labels else []
             continue
         if labels and labels != levels:
+            for word in sorted(word for word in labels if word.casefold() in _ALSO_NAMES):
+                _check_adds_up(rows, name, word, levels - labels, measures, label, scratch)
             totals.append(one_of(name, labels))
         # The Human Mortality Database has 1921- and 1921+ for a year when borders changed.
         for year in (v[:4] for v in levels if re.fullmatch(r"\d{4}-", v) and f"{v[:4]}+" in levels):
@@ -45,6 +54,28 @@ def drop_repeated_rows(
             scratch.rows(f"update {rows} set {name} = '{year}' where {name} = '{year}+'")
     (total,) = scratch.row(f"delete from {rows} where {' or '.join(totals)}")
     return {"total_row": total, "former_territory": former}
+
+
+def _check_adds_up(
+    rows: str,
+    key: str,
+    word: str,
+    parts: set[str],
+    measures: Sequence[str],
+    label: str,
+    scratch: Scratch,
+) -> None:
+    for measure in measures:
+        number = f"try_cast(replace({measure}::varchar, ',', '.') as double)"
+        whole, rest = scratch.row(
+            f"select sum({number}) filter ({key} = {literal(word)}), "
+            f"sum({number}) filter ({one_of(key, parts)}) from {rows}"
+        )
+        if whole is not None and rest is not None and whole < 0.98 * rest:
+            raise DataError(
+                f"{label}: the rows marked {word} hold less than the others together. If they are "
+                "totals, leave them out with where; if they are a group, rename it with recode."
+            )
 
 
 def _keys(columns: Mapping[str, Column]) -> list[str]:

@@ -6,6 +6,7 @@ import datetime
 import posixpath
 import re
 import zipfile
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
@@ -37,7 +38,7 @@ def read_workbook(path: Path, reading: Reading) -> Part:
         reading.warnings.append(f"{path.name} fills its sheet, so Excel may have cut rows off.")
     used = [i for i, column in enumerate(zip(*rows, strict=True)) if any(column)]
     lines: list[Line] = [(n, [row[i] for i in used]) for n, row in enumerate(rows, 1)]
-    return read_lines(iter(lines), path.name, reading, None)
+    return replace(read_lines(iter(lines), path.name, reading, None), delimiter="cell")
 
 
 def _text(cell: Any) -> str:

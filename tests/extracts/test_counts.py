@@ -65,6 +65,15 @@ def test_total_rows_are_left_out_and_counted(load, total):
     assert result.dropped == {"total_row": 3}
 
 
+def test_a_group_called_all_is_not_taken_for_a_total(load):
+    content, columns = "site,n\nAML,20\nCML,20\nALL,{}\n", {"site": "stratum", "n": "number"}
+    assert load(content.format(40), columns)["n"] == [20, 20]
+    with pytest.raises(DataError, match="marked ALL hold less"):
+        load(content.format(30), columns)
+    recode = {"site": {"ALL": "Lymphoblastic"}}
+    assert load(content.format(30), columns, recode=recode)["n"] == [20, 20, 30]
+
+
 def test_totals_are_kept_when_they_are_all_there_is(load):
     content = "sex,age,n\nF,0,1\nTotal,0,5\n"
     assert load(content, CELLS, where={"sex": "Total"})["n"] == [5]

@@ -174,6 +174,11 @@ def test_a_code_page_is_never_assumed_in_silence(load):
     ]
 
 
+def test_a_long_footer_is_not_left_out_in_silence(load):
+    with pytest.warns(PyepiWarning, match="last 11 lines, from line 5"):
+        load(HEADER + BODY + "9;New York;1950-01-28\n" * 11, COLUMNS)
+
+
 def test_a_stray_byte_in_utf8_is_named(load):
     with pytest.raises(DataError, match="not on line 3"):
         load("k\nKøge\n".encode() + "Køge\n".encode("cp1252"), {"k": "stratum"})
