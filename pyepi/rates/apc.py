@@ -5,7 +5,6 @@ changing any rate. What is reported here is a linear function of the coefficient
 depend on where the fit left that line, so no model is refitted in another form.
 """
 
-from collections.abc import Collection
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -15,28 +14,9 @@ from pyepi.errors import StudyError
 from pyepi.rates.delta import Interval
 from pyepi.rates.fit import Fit
 from pyepi.rates.fitting import fit_rate
-from pyepi.rates.formula import Effect, Formula, Term
+from pyepi.rates.formula import SCALES, Effect, Formula, Term, has_drift, is_apc
 from pyepi.rates.parser import parse_formula
 from pyepi.rates.points import At, as_points, numbers
-
-SCALES = ("age", "period", "cohort")
-
-
-def has_drift(formula: Formula, constant: Collection[str] = ()) -> bool:
-    """Whether period or cohort is in the formula, and interacts with nothing that varies."""
-    dated = [used for used in _variables_by_term(formula, constant) if used & {"period", "cohort"}]
-    return bool(dated) and all(len(used) == 1 for used in dated)
-
-
-def is_apc(formula: Formula, constant: Collection[str] = ()) -> bool:
-    """Whether it is a sum of effects of age, and of period or cohort or both, and no more."""
-    used = [variables for variables in _variables_by_term(formula, constant) if variables]
-    additive = all(len(variables) == 1 and variables <= set(SCALES) for variables in used)
-    return additive and {"age"} in used and has_drift(formula, constant)
-
-
-def _variables_by_term(formula: Formula, constant: Collection[str]) -> list[frozenset[str]]:
-    return [Formula((term,)).variables - set(constant) for term in formula.terms]
 
 
 class _Parts:

@@ -1,9 +1,10 @@
 """A parsed formula: terms, each a product of effects of one variable."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, fields
 
+SCALES = ("age", "period", "cohort")
 NAME = r"[^\W\d][\w.]*"
 
 
@@ -62,6 +63,23 @@ class Formula:
         if self.observed:
             return "observed"
         return " + ".join(":".join(map(str, term)) for term in self.terms) or "1"
+
+
+def has_drift(formula: Formula, constant: Collection[str] = ()) -> bool:
+    """Whether period or cohort is in the formula, and interacts with nothing that varies."""
+    dated = [used for used in _variables_by_term(formula, constant) if used & {"period", "cohort"}]
+    return bool(dated) and all(len(used) == 1 for used in dated)
+
+
+def is_apc(formula: Formula, constant: Collection[str] = ()) -> bool:
+    """Whether it is a sum of effects of age, and of period or cohort or both, and no more."""
+    used = [variables for variables in _variables_by_term(formula, constant) if variables]
+    additive = all(len(variables) == 1 and variables <= set(SCALES) for variables in used)
+    return additive and {"age"} in used and has_drift(formula, constant)
+
+
+def _variables_by_term(formula: Formula, constant: Collection[str]) -> list[frozenset[str]]:
+    return [Formula((term,)).variables - set(constant) for term in formula.terms]
 
 
 def _quoted(name: str) -> str:

@@ -142,7 +142,8 @@ class ObservedRate(Rate):
         return drawn.reshape(len(distinct), len(columns))[place]
 
     def breaks(self, scale: str) -> np.ndarray:
-        return np.array(self.table.borders.get(scale, ()), dtype=float)
+        borders = np.array(self.table.borders.get(scale, ()), dtype=float)
+        return borders[np.isfinite(borders)]
 
     def linearised(self, at: At) -> Linearised:
         from scipy import sparse

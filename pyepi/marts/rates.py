@@ -1,0 +1,134 @@
+"""The marts of every study with rate models: models, coefficients, rates and their trends."""
+
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+import ibis
+import numpy as np
+import pandas as pd
+
+from pyepi.errors import PyepiWarning
+from pyepi.marts.fitted import Stratum, rows_of, strata
+from pyepi.marts.rate_cells import Cells, StudyCells
+from pyepi.rates import Fit, drift, parse_formula
+from pyepi.rates.delta import normal_quantile
+from pyepi.rates.formula import has_drift
+from pyepi.rates.observed import CellTable, ObservedRate
+from pyepi.rates.points import Points
+from pyepi.rates.rate import ModelRate, Rate
+from pyepi.study import Study
+from pyepi.study.states import Transition
+
+
+def keys(stratum: Stratum, transition: Transition) -> dict[str, Any]:
+    return stratum.values | {"from_state": transition[0], "to_state": transition[1]}
+
+
+def stacked(frames: list[pd.DataFrame]) -> pd.DataFrame:
+    return pd.concat(frames, ignore_index=True) if frames else pd.DataFrame()
+
+
+def modelled(
+    study: Study, fits: ibis.Table, cells: StudyCells
+) -> Iterator[tuple[dict[str, Any], ModelRate, Cells]]:
+    """Each rate that comes from a formula, with its key columns and its cells."""
+    for stratum in strata(study, fits):
+        for pair, rate in stratum.rates.items():
+            if isinstance(rate, ModelRate):
+                own = cells.of(pair, stratum.key)
+                fixed = {name: str(value) for name, value in rate.fixed.items()}
+                yield keys(stratum, pair), rate, own.with_values(fixed)
+
+
+def _stored_fit(row: dict[str, Any]) -> Fit | None:
+    return Fit.from_json(row["fit"]) if row["fit"] and row["formula"] != "observed" else None
+
+
+def models(study: Study, fits: ibis.Table) -> pd.DataFrame:
+    rows = []
+    for row in rows_of(study, fits):
+        measures = ("knots", "cells", "parameters", "deviance", "aic", "dispersion")
+        summary: dict[str, Any] = dict.fromkeys(measures) | {"quasi_poisson": False}
+        if fit := _stored_fit(row):
+            summary = {name: getattr(fit, name) for name in measures[1:]}
+            summary |= {"knots": _knots(fit), "quasi_poisson": fit.scale > 1}
+        elif row["fit"]:
+            size = len(CellTable.from_json(row["fit"]).cells)
+            summary |= {"cells": size, "parameters": size, "deviance": 0.0}
+        rows.append(row | summary | {"converged": row["status"] in ("ok", "no_events")})
+    return pd.DataFrame(rows)
+
+
+def _knots(fit: Fit) -> str | None:
+    splines = [effect for effect in parse_formula(fit.formula).effects if effect.knots]
+    listed = (f"{e.variable}: {', '.join(f'{k:.10g}' for k in e.knots or ())}" for e in splines)
+    return "; ".join(listed) or None
+
+
+def coefficients(study: Study, fits: ibis.Table) -> pd.DataFrame:
+    frames = []
+    for row in rows_of(study, fits):
+        if fit := _stored_fit(row):
+            estimate = np.where(fit.aliased, np.nan, fit.coefficients)
+            error = np.where(fit.aliased, np.nan, np.linalg.norm(fit.root, axis=1))
+            margin = normal_quantile(study.intervals.level) * error
+            columns = {name: row[name] for name in (*study.by, "from_state", "to_state")} | {
+                "term": fit.terms,
+                "estimate": estimate,
+                "ci_lower": estimate - margin,
+                "ci_upper": estimate + margin,
+                "standard_error": error,
+                "aliased": fit.aliased,
+                "identified": fit.determined(np.eye(len(estimate))),
+            }
+            frames.append(pd.DataFrame(columns))
+    return stacked(frames)
+
+
+def select(points: Points, rows: np.ndarray) -> Points:
+    return {name: values[rows] for name, values in points.items()}
+
+
+class Reported:
+    """The points of the mart `rates`, worked out once for each transition."""
+
+    def __init__(self, cells: StudyCells) -> None:
+        self.cells = cells
+        self._points: dict[tuple[Transition, bool], Points] = {}
+
+    def __call__(self, transition: Transition, rate: Rate) -> Points:
+        key = (transition, isinstance(rate, ObservedRate))
+        if key not in self._points:
+            self._points[key] = self.cells.reported(*key)
+        return self._points[key]
+
+
+def rates(study: Study, fits: ibis.Table, events: ibis.Table) -> pd.DataFrame:
+    reported = Reported(StudyCells(study, events))
+    frames = []
+    for stratum in strata(study, fits):
+        for pair, rate in stratum.rates.items():
+            at = reported(pair, rate)
+            at = select(at, rate.known(at))
+            interval = rate.interval(at, study.intervals.level)
+            if (undetermined := np.isnan(interval.estimate)).any():
+                warnings.warn(
+                    f"{rate.name}: the data do not determine the rate everywhere on the grid, so "
+                    f"marts.rates is null in places. Use fewer terms, or knots inside the data.",
+                    PyepiWarning,
+                    stacklevel=1,
+                )
+            flag = {"extrapolated": rate.extrapolated(at) | undetermined}
+            frames.append(pd.DataFrame(keys(stratum, pair) | at | interval._asdict() | flag))
+    return stacked(frames)
+
+
+def rate_trends(study: Study, fits: ibis.Table, events: ibis.Table) -> pd.DataFrame:
+    frames = []
+    for key, rate, cells in modelled(study, fits, StudyCells(study, events)):
+        if cells.events.any() and has_drift(parse_formula(rate.fit.formula), rate.fixed):
+            trend = drift(rate.fit, cells.at, cells.events, study.intervals.level)
+            if np.isfinite(trend.estimate).all():
+                frames.append(pd.DataFrame(key | trend._asdict()))
+    return stacked(frames)

@@ -1,0 +1,42 @@
+models:
+  - name: coefficients
+    description: >-
+      One row for each term of each fitted model, on the scale of the log rate. A joint model's
+      terms stand under each of its transitions.
+    columns:
+      - name: <by>
+      - name: from_state
+        data_type: varchar
+        description: >-
+          The state that the transition leaves. The model of total mortality has both of its
+          states, as `Well or DM`.
+      - name: to_state
+        data_type: varchar
+        description: The state that the transition enters.
+      - name: term
+        data_type: varchar
+        description: >-
+          The column of the model. `ns(age)[60]` is the log rate ratio between that knot and the
+          first; `group[b]` is that between the level and the reference.
+      - name: estimate
+        data_type: double
+        description: >-
+          The coefficient: log rate per person-year for the intercept, else log rate ratio. Null
+          if aliased.
+      - name: ci_lower
+        data_type: double
+        description: Lower limit, on the log scale (Wald).
+      - name: ci_upper
+        data_type: double
+        description: Upper limit, on the log scale.
+      - name: standard_error
+        data_type: double
+        description: Standard error, on the log scale.
+      - name: aliased
+        data_type: boolean
+        description: Whether the term was left out because earlier terms already span it.
+      - name: identified
+        data_type: boolean
+        description: >-
+          False when the value depends on which aliased term was left out, as the linear parts of
+          an age-period-cohort model do. Do not interpret those.

@@ -1,0 +1,66 @@
+models:
+  - name: models
+    description: >-
+      One row for each transition with a formula: whether it could be fitted, and how well it
+      fits.
+    columns:
+      - name: <by>
+      - name: from_state
+        data_type: varchar
+        description: >-
+          The state that the transition leaves. The model of total mortality has both of its
+          states, as `Well or DM`.
+      - name: to_state
+        data_type: varchar
+        description: The state that the transition enters.
+      - name: joint
+        data_type: varchar
+        description: >-
+          Name of the joint model, or null. The measures of fit are then those of the whole joint
+          model.
+      - name: formula
+        data_type: varchar
+        description: The formula, as the study gives it.
+      - name: knots
+        data_type: varchar
+        description: The knots of each natural spline, in the unit of its variable.
+      - name: status
+        data_type: varchar
+        description: >-
+          `ok`; `no_events`, where the rate is 0; or why there are no rates: `no_time`,
+          `too_few_events`, `separation`, `no_convergence`, `no_reference` or `too_large`.
+      - name: converged
+        data_type: boolean
+        description: Whether the model gave rates.
+      - name: message
+        data_type: varchar
+        description: What is wrong or worth knowing, or null.
+      - name: events
+        data_type: double
+        description: Number of events of this transition.
+      - name: person_years
+        data_type: double
+        description: Time at risk in `from_state`, in years.
+      - name: cells
+        data_type: bigint
+        description: Number of cells with time at risk.
+      - name: parameters
+        data_type: double
+        description: >-
+          Number of parameters that are not aliased; with smooths, the effective degrees of
+          freedom.
+      - name: deviance
+        data_type: double
+        description: >-
+          Poisson deviance over the cells. Its degrees of freedom are cells minus parameters.
+      - name: aic
+        data_type: double
+        description: Akaike's criterion, from the Poisson likelihood of the cells.
+      - name: dispersion
+        data_type: double
+        description: >-
+          Pearson's statistic over its degrees of freedom. About 1 for Poisson counts, but erratic
+          where most cells expect far less than one event.
+      - name: quasi_poisson
+        data_type: boolean
+        description: Whether the variances were multiplied by the dispersion.

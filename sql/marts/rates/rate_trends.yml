@@ -1,0 +1,23 @@
+models:
+  - name: rate_trends
+    description: >-
+      One row for each model that has a drift: a term in period or cohort that interacts with
+      nothing. The drift is the slope left when both effects are detrended, with the events as
+      weights.
+    columns:
+      - name: <by>
+      - name: from_state
+        data_type: varchar
+        description: The state that the transition leaves.
+      - name: to_state
+        data_type: varchar
+        description: The state that the transition enters.
+      - name: estimate
+        data_type: double
+        description: Change in the rate at a fixed age, in percent a year.
+      - name: ci_lower
+        data_type: double
+        description: Lower limit, in percent a year (Wald, on the log scale).
+      - name: ci_upper
+        data_type: double
+        description: Upper limit, in percent a year.

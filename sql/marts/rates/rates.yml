@@ -1,0 +1,33 @@
+models:
+  - name: rates
+    description: >-
+      One row for each transition and cell midpoint. A grid of age and period, or of one scale, is
+      given whole; with more scales or covariates, the cells that have time at risk in some
+      stratum.
+    columns:
+      - name: <by>
+      - name: from_state
+        data_type: varchar
+        description: The state that the transition leaves.
+      - name: to_state
+        data_type: varchar
+        description: The state that the transition enters.
+      - name: <scales>
+        description: >-
+          Midpoint of the cell, in years; 0 on a scale that has not started. Observed rates in
+          Lexis triangles stand at their centroids.
+      - name: <covariates>
+      - name: estimate
+        data_type: double
+        description: The rate, per person-year. Null where the data do not determine it.
+      - name: ci_lower
+        data_type: double
+        description: Lower limit, per person-year (Wald, on the log scale).
+      - name: ci_upper
+        data_type: double
+        description: Upper limit, per person-year.
+      - name: extrapolated
+        data_type: boolean
+        description: >-
+          Whether the point lies outside the range of the stratum's data on some variable, or the
+          data do not determine the rate there.
