@@ -1,0 +1,33 @@
+{%- set plan = var('pyepi') %}
+{%- set in_turn = 'partition by ' ~ aliases(plan.by) ~ ' true order by moment' %}
+{{ config(materialized='table' if plan.clock.tolerance else 'view') }}
+
+-- The flows with states by name. Moments that differ by a rounding error become one.
+-- depends_on: {{ ref('int_rejections') }}
+with
+
+gaps as (
+
+    select
+        *,
+        coalesce(moment - lag(moment) over ({{ in_turn }}) > {{ plan.clock.tolerance }}, true) as is_new
+    from {{ ref('int_person_flows') }}
+
+)
+
+select
+    {{ aliases(plan.by) }}
+    from_states.name as state,
+    to_states.name as to_state,
+    {%- if plan.clock.tolerance %}
+    max(moment) filter (where is_new) over ({{ in_turn }}) as moment,
+    {%- else %}
+    moment,
+    {%- endif %}
+    entries,
+    exits,
+    coalesce(gaps.to_state < 0, false) as absorbed,
+    coalesce(gaps.to_state = {{ literal(plan.model_free.restarts_in) }}, false) as restarts
+from gaps
+inner join {{ states() }} as from_states on gaps.state = from_states.number
+left join {{ states() }} as to_states on gaps.to_state = to_states.number

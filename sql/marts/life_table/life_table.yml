@@ -1,0 +1,48 @@
+models:
+  - name: life_table
+    description: >-
+      One row for each age class of a period life table, made from the tabulated death rates of a
+      state.
+    columns:
+      - name: <by>
+      - name: state
+        data_type: varchar
+        description: The state, or `(all)` for the living states together.
+      - name: <life_table.per>
+        description: >-
+          From `life_table.per`: the left end of a class in years, or a covariate in the unit of
+          the source.
+      - name: age
+        data_type: double
+        description: Left end of the age class, in years.
+      - name: width
+        data_type: double
+        description: Width of the class, in years. Empty for the open class.
+      - name: max_age
+        data_type: double
+        description: >-
+          Age at which life time stops counting, in years. Empty if the last class is open.
+      - name: events
+        data_type: double
+        description: Number of deaths.
+      - name: person_years
+        data_type: double
+        description: Time at risk, in years.
+      - name: rate
+        data_type: double
+        description: Death rate, per person-year.
+      - name: risk
+        data_type: double
+        description: Probability of dying in the class, as a proportion.
+      - name: survival
+        data_type: double
+        description: Probability of living from the table's first age to `age`, as a proportion.
+      - name: estimate
+        data_type: double
+        description: Life expectancy at `age`, in years. Empty where later ages lack a rate.
+      - name: ci_lower
+        data_type: double
+        description: Lower limit, in years (delta method, on the log scale).
+      - name: ci_upper
+        data_type: double
+        description: Upper limit, in years.

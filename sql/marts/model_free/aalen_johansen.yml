@@ -1,0 +1,31 @@
+models:
+  - name: aalen_johansen
+    description: >-
+      One row for each transition and time: the Aalen-Johansen risk of having left `from_state`
+      for `to_state` since `model_free.start`, with the other ways out competing.
+    columns:
+      - name: <by>
+      - name: from_state
+        data_type: varchar
+        description: The state that the transition leaves.
+      - name: to_state
+        data_type: varchar
+        description: The state that the transition enters.
+      - name: time
+        data_type: double
+        description: Value of `model_free.scale`, in years.
+      - name: at_risk
+        data_type: double
+        description: Number of persons followed in the state just after `time`.
+      - name: events
+        data_type: double
+        description: Number of transitions up to `time`.
+      - name: estimate
+        data_type: double
+        description: Cumulative risk, as a proportion.
+      - name: ci_lower
+        data_type: double
+        description: Lower limit, as a proportion (Wald, on the log-log scale; empty at 0 and 1).
+      - name: ci_upper
+        data_type: double
+        description: Upper limit, as a proportion.

@@ -1,0 +1,86 @@
+{%- set plan = var('pyepi') %}
+{%- set by = aliases(plan.by) %}
+{%- set tolerance = plan.clock.tolerance %}
+
+with
+
+intervals as (
+
+    select
+        *,
+        {{ years_to_ticks('left_end') }} + {{ tolerance }} as opens,
+        {{ years_to_ticks('right_end') }} - {{ tolerance }} as closes
+    from {{ classes_between(plan.model_free.times) }}
+
+),
+
+risk_sets as (
+
+    select * from {{ ref('int_risk_sets') }} where to_state is null
+
+),
+
+-- Whoever enters or is censored on the border that ends an interval misses or has all of it.
+inside as (
+
+    select
+        {{ by }}
+        state,
+        class,
+        sum(leavers) as leavers,
+        sum(if(moment < closes, change + leavers, 0)) as net_entries
+    from risk_sets
+    asof inner join intervals on risk_sets.moment > intervals.opens
+    where moment <= closes + {{ 2 * tolerance }}
+    group by all
+
+),
+
+counted as (
+
+    select
+        {{ aliases(plan.by, 'wanted') }}
+        wanted.state,
+        wanted.left_end,
+        wanted.right_end,
+        coalesce(risk_sets.remaining, 0) as entering,
+        coalesce(inside.leavers, 0) as leaving,
+        greatest(entering + coalesce(inside.net_entries, 0) / 2, leaving) as effective
+    from (
+        select * from (select distinct {{ by }} state from risk_sets) cross join intervals
+    ) as wanted
+    left join inside using ({{ by }} state, class)
+    asof left join risk_sets
+        on
+            {{ same(plan.by, 'wanted', 'risk_sets') }}
+            and wanted.state = risk_sets.state
+            and wanted.opens >= risk_sets.moment
+
+),
+
+multiplied as (
+
+    select
+        *,
+        leaving / effective as risk,
+        product(1 - risk) over so_far as survival,
+        sum(if(risk < 1, risk / (effective - leaving), 0)) over so_far as greenwood
+    from counted
+    where effective > 0
+    window so_far as (partition by {{ by }} state order by left_end rows unbounded preceding)
+
+)
+
+select
+    {{ named(plan.by) }}
+    state,
+    left_end as start_time,
+    right_end as time,
+    entering as at_risk,
+    effective as effective_at_risk,
+    leaving as events,
+    risk,
+    survival as estimate,
+    {{ log_log_limits('years.survival', 'power(years.survival, 2) * years.greenwood') }}
+from multiplied as years
+order by all

@@ -1,0 +1,38 @@
+models:
+  - name: actuarial_table
+    description: >-
+      One row for each state and each interval between two of `model_free.times` with persons at
+      risk: the actuarial life table.
+    columns:
+      - name: <by>
+      - name: state
+        data_type: varchar
+        description: The state, or `(all)` for the living states together.
+      - name: start_time
+        data_type: double
+        description: Where the interval starts on `model_free.scale`, in years.
+      - name: time
+        data_type: double
+        description: Where the interval ends, in years.
+      - name: at_risk
+        data_type: double
+        description: Number of persons in the state as the interval starts.
+      - name: effective_at_risk
+        data_type: double
+        description: >-
+          Number at risk, with half of those who enter added and half of those censored taken off.
+      - name: events
+        data_type: double
+        description: Number of exits from the state in the interval.
+      - name: risk
+        data_type: double
+        description: Probability of leaving in the interval, as a proportion.
+      - name: estimate
+        data_type: double
+        description: Probability of staying from the first interval to `time`, as a proportion.
+      - name: ci_lower
+        data_type: double
+        description: Lower limit, as a proportion (Wald, on the log-log scale; empty at 0 and 1).
+      - name: ci_upper
+        data_type: double
+        description: Upper limit, as a proportion.

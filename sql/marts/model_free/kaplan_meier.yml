@@ -1,0 +1,28 @@
+models:
+  - name: kaplan_meier
+    description: >-
+      One row for each state and time: the Kaplan-Meier probability of not having left the state
+      since `model_free.start`. For `(all)` it is that of not having been absorbed.
+    columns:
+      - name: <by>
+      - name: state
+        data_type: varchar
+        description: The state, or `(all)` for the living states together.
+      - name: time
+        data_type: double
+        description: Value of `model_free.scale`, in years.
+      - name: at_risk
+        data_type: double
+        description: Number of persons followed in the state just after `time`.
+      - name: events
+        data_type: double
+        description: Number of exits from the state up to `time`.
+      - name: estimate
+        data_type: double
+        description: Probability of staying, as a proportion.
+      - name: ci_lower
+        data_type: double
+        description: Lower limit, as a proportion (Wald, on the log-log scale; empty at 0 and 1).
+      - name: ci_upper
+        data_type: double
+        description: Upper limit, as a proportion.

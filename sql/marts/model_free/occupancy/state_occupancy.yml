@@ -1,0 +1,25 @@
+models:
+  - name: state_occupancy
+    description: >-
+      One row for each time and state: the Aalen-Johansen probability of being in it, over the
+      whole graph of states. It is the model-free counterpart of `state_probabilities`.
+    columns:
+      - name: <by>
+      - name: start_state
+        data_type: varchar
+        description: The state at `model_free.start`.
+      - name: time
+        data_type: double
+        description: Value of `model_free.scale`, in years.
+      - name: state
+        data_type: varchar
+        description: The state at `time`.
+      - name: estimate
+        data_type: double
+        description: Probability of the state, as a proportion.
+      - name: ci_lower
+        data_type: double
+        description: Lower limit, as a proportion (Wald, on the log-log scale; empty at 0 and 1).
+      - name: ci_upper
+        data_type: double
+        description: Upper limit, as a proportion.

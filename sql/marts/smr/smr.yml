@@ -1,0 +1,32 @@
+models:
+  - name: smr
+    description: >-
+      One row for each state and class of `smr.per`: the observed events against those expected at
+      the reference rates.
+    columns:
+      - name: <by>
+      - name: from_state
+        data_type: varchar
+        description: The state at risk, or `(all)` for the living states together.
+      - name: <smr.per>
+        description: >-
+          From `smr.per`: the left end of a class in years, or a covariate in the unit of the
+          source.
+      - name: events
+        data_type: double
+        description: Number of events observed.
+      - name: person_years
+        data_type: double
+        description: Time at risk, in years.
+      - name: expected
+        data_type: double
+        description: Number of events expected at the reference rates.
+      - name: estimate
+        data_type: double
+        description: Ratio of observed to expected events.
+      - name: ci_lower
+        data_type: double
+        description: Lower limit, as a ratio (Byar's approximation to the exact Poisson limit).
+      - name: ci_upper
+        data_type: double
+        description: Upper limit, as a ratio.

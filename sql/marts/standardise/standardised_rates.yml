@@ -1,0 +1,35 @@
+models:
+  - name: standardised_rates
+    description: >-
+      One row for each transition, standard population and class of `standardise.per`: the
+      directly age-standardised rate.
+    columns:
+      - name: <by>
+      - name: from_state
+        data_type: varchar
+        description: The state at risk, or `(all)` for the living states together.
+      - name: to_state
+        data_type: varchar
+        description: The state that the transition enters.
+      - name: standard
+        data_type: varchar
+        description: The name of the standard population.
+      - name: <standardise.per>
+        description: >-
+          From `standardise.per`: the left end of a class in years, or a covariate in the unit of
+          the source.
+      - name: events
+        data_type: double
+        description: Number of transitions in the age groups used.
+      - name: person_years
+        data_type: double
+        description: Time at risk in those groups, in years.
+      - name: estimate
+        data_type: double
+        description: Standardised rate, per person-year. Empty if an age group has no time.
+      - name: ci_lower
+        data_type: double
+        description: Lower limit, per person-year (Wald, on the log scale).
+      - name: ci_upper
+        data_type: double
+        description: Upper limit, per person-year.
