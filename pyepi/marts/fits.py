@@ -126,7 +126,7 @@ def _fit_in_strata(study: Study, model: Model, strata: list[Key]) -> list[Row]:
             failures.append(f"{label(values)}: {error.reason}" if values else error.reason)
             outcomes = {pair: {"status": error.status, "message": error.reason} for pair in parts}
         for pair, part in parts.items():
-            row = {"status": "ok", "message": None, "fit": None} | outcomes[pair]
+            row: Row = {"status": "ok", "message": None, "fit": None, **outcomes[pair]}
             _warn(row, f"{model.name if row['fit'] else arrow(pair)}{where}", model.total)
             rows.append(values | _description(model, pair, part) | row)
     if failures and not model.total and not any(row["status"] == "ok" for row in rows):

@@ -2,13 +2,15 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import ibis
 import numpy as np
 import pandas as pd
 
+from pyepi.errors import DataError
 from pyepi.marts.cells import centres, right_ends
-from pyepi.rates.points import Points, is_numeric
+from pyepi.rates.points import Points, is_numeric, level_name
 from pyepi.study import Study
 from pyepi.study.states import Transition
 
@@ -107,6 +109,23 @@ class StudyCells:
         none = np.empty(0, dtype=int)
         rows = [self.rows.get((*key, *transition), none) for key in strata]
         return self.all[np.concatenate([none, *rows])]
+
+    def values(self, where: str, variable: str, written: Any) -> list[str] | list[float]:
+        """The study's values for a variable, as text or numbers like those of the cells."""
+        given, found = self.study.values_of(variable, written), self.all.at[variable]
+        if is_numeric(found):
+            try:
+                return [float(value) for value in given]
+            except ValueError:
+                raise DataError(f"{where}: {variable} is a number in the data, not text.") from None
+        levels = [level_name(value) for value in given]
+        known = sorted(level for level in set(found) if isinstance(level, str))
+        if unknown := [level for level in levels if level not in known]:
+            raise DataError(
+                f"{where}: no cell has {variable} = {unknown[0]}. "
+                f"The values are {', '.join(known[:20])}."
+            )
+        return levels
 
     def unstarted(self, state: str) -> set[str]:
         """The time scales that are always 0 in a state."""

@@ -56,7 +56,7 @@ class Fit:
     @property
     def aliased(self) -> np.ndarray:
         """Which coefficients were set to 0 because earlier columns already span theirs."""
-        return ~self.root.any(axis=1)
+        return np.abs(self.root).sum(axis=1) == 0
 
     @property
     def covariance(self) -> np.ndarray:

@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 
 from pyepi.errors import DataError, PyepiWarning
 from pyepi.rates.bases import NO_DISTANCE
+from pyepi.rates.cells import checked_counts
 from pyepi.rates.delta import Interval, Linearised
 from pyepi.rates.fit import generator
-from pyepi.rates.fitting import checked_counts
 from pyepi.rates.points import At, as_points, levels_of, numbers
 from pyepi.rates.rate import Rate, upper_limit_of_none
 
@@ -171,4 +171,4 @@ class ObservedRate(Rate):
         return self.table.number(at) >= 0
 
     def extrapolated(self, at: At) -> np.ndarray:
-        return super().extrapolated(at) | (self._rows(at) == len(self.table.cells))
+        return self.beyond_range(at) | (self._rows(at) == len(self.table.cells))

@@ -66,7 +66,11 @@ class Rate:
         return np.ones(as_points(at, ())[1], dtype=bool)
 
     def extrapolated(self, at: At) -> np.ndarray:
-        """Whether each point lies outside the data on some variable."""
+        """Whether each point lies outside the data."""
+        return self.beyond_range(at)
+
+    def beyond_range(self, at: At) -> np.ndarray:
+        """Whether each point lies outside the support of some variable."""
         given = set(at) | ({"cohort"} & self.variables)
         points, size = as_points(at, given & set(self.ranges))
         outside = np.zeros(size, dtype=bool)

@@ -64,10 +64,10 @@ def separated_cells(orthonormal: np.ndarray, events: np.ndarray) -> np.ndarray:
     return separated
 
 
-def is_unstable(events: np.ndarray, log_fitted: np.ndarray, standard_error: np.ndarray) -> bool:
-    """Whether a Wald interval allows, in some cell, far more events than could have been missed."""
-    log_upper = log_fitted + 2 * standard_error
-    return bool(((standard_error > 2) & (log_upper > np.log(50 * (events + 1)))).any())
+def unstable_cells(events: np.ndarray, log_fitted: np.ndarray, error: np.ndarray) -> np.ndarray:
+    """Cells whose Wald interval allows far more events than could have been missed."""
+    log_upper = log_fitted + 2 * error
+    return (error > 2) & (log_upper > np.log(50 * (events + 1)))
 
 
 def is_overdispersed(events: np.ndarray, fitted: np.ndarray, parameters: float) -> bool:

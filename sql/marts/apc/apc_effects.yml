@@ -1,0 +1,33 @@
+models:
+  - name: apc_effects
+    description: >-
+      One row for each age, period and cohort in the cells of each age-period-cohort model. The
+      three effects multiply to the fitted rate.
+    columns:
+      - name: <by>
+      - name: from_state
+        data_type: varchar
+        description: The state that the transition leaves.
+      - name: to_state
+        data_type: varchar
+        description: The state that the transition enters.
+      - name: scale
+        data_type: varchar
+        description: >-
+          `age`, `period` or `cohort`.
+      - name: value
+        data_type: double
+        description: >-
+          The place on that scale, in years: a cell's centre.
+      - name: estimate
+        data_type: double
+        description: >-
+          For age, the rate per person-year at `apc.reference`. For the scale `apc.drift_in`, the
+          rate ratio against the reference. For the third, a residual rate ratio with no level or
+          trend.
+      - name: ci_lower
+        data_type: double
+        description: Lower limit, in the unit of the estimate (Wald, on the log scale).
+      - name: ci_upper
+        data_type: double
+        description: Upper limit, in the unit of the estimate.

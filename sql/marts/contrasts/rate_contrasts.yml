@@ -1,0 +1,39 @@
+models:
+  - name: rate_contrasts
+    description: >-
+      One row for each contrast, measure, transition and point: the rate there against the rate at
+      the same point with the reference's values put in.
+    columns:
+      - name: <by>
+      - name: contrast
+        data_type: varchar
+        description: Its name in the study.
+      - name: measure
+        data_type: varchar
+        description: >-
+          `ratio` or `difference`.
+      - name: from_state
+        data_type: varchar
+        description: The state that the transition leaves.
+      - name: to_state
+        data_type: varchar
+        description: The state that the transition enters.
+      - name: <scales>
+        description: >-
+          The point on the time scale, in years: a cell's midpoint, or a value of `at`.
+      - name: <covariates>
+      - name: estimate
+        data_type: double
+        description: >-
+          The ratio, or the difference per person-year. A ratio to a rate of 0 is null.
+      - name: ci_lower
+        data_type: double
+        description: >-
+          Lower limit, in the unit of the estimate (Wald on the log scale for a ratio, the delta
+          method for a difference; null if either rate is 0).
+      - name: ci_upper
+        data_type: double
+        description: Upper limit, in the unit of the estimate.
+      - name: extrapolated
+        data_type: boolean
+        description: Whether the point or its reference lies outside the data.

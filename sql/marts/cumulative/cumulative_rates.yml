@@ -1,0 +1,37 @@
+models:
+  - name: cumulative_rates
+    description: >-
+      One row for each transition, start, measure and time: the rate summed over the time since
+      the start, for someone who stays in `from_state`.
+    columns:
+      - name: <by>
+      - name: from_state
+        data_type: varchar
+        description: The state that the transition leaves.
+      - name: to_state
+        data_type: varchar
+        description: The state that the transition enters, or `(any)` for all ways out together.
+      - name: measure
+        data_type: varchar
+        description: >-
+          `cumulative_rate`, or `survival`, which is exp(-cumulative rate). That is the
+          probability of still being in the state only for `(any)` or a sole way out; for one of
+          several it ignores the competing ones.
+      - name: <cumulative_start>
+      - name: time
+        data_type: double
+        description: Time since the start, in years.
+      - name: estimate
+        data_type: double
+        description: The cumulative rate, which has no unit, or the survival as a proportion.
+      - name: ci_lower
+        data_type: double
+        description: >-
+          Lower limit, in the unit of the estimate (the delta method on the log of the cumulative
+          rate; null where that rate is 0 for want of events).
+      - name: ci_upper
+        data_type: double
+        description: Upper limit, in the unit of the estimate.
+      - name: extrapolated
+        data_type: boolean
+        description: Whether the line so far has been outside the range of the data.

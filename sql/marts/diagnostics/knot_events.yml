@@ -1,0 +1,25 @@
+models:
+  - name: knot_events
+    description: >-
+      One row for each stretch between the knots of each natural spline, and beyond the outermost.
+      A stretch with few events is poorly estimated.
+    columns:
+      - name: <by>
+      - name: from_state
+        data_type: varchar
+        description: The state that the transition leaves.
+      - name: to_state
+        data_type: varchar
+        description: The state that the transition enters.
+      - name: variable
+        data_type: varchar
+        description: The variable of the spline.
+      - name: from_knot
+        data_type: double
+        description: Start of the stretch, in the variable's unit; null before the first knot.
+      - name: to_knot
+        data_type: double
+        description: End of the stretch, which is not part of it; null after the last knot.
+      - name: events
+        data_type: double
+        description: Number of events in the cells whose centre lies in the stretch.
