@@ -129,7 +129,7 @@ def test_observed_rates_have_poisson_errors_and_name_empty_cells():
     empty = rates.loc["F", "Ill", "Dead", 65]
     assert (empty.estimate, empty.extrapolated) == (0, True)
     assert [text[:33] for text in built.warnings] == ["Ill -> Dead (sex = F): some cells"]
-    drawn = fitted(built)["M"].rates["Well", "Dead"]({"age": [50, 59, 60, 70]})
+    drawn = fitted(built)["M"].rates["Well", "Dead"]({"age": [50, 59, 60, 70], "period": 2005})
     assert_allclose(drawn.mean(axis=1), [0.01, 0.01, 0.04, 0.04], rtol=0.003)
     assert_allclose(drawn.std(axis=1), [0.001, 0.001, 0.002, 0.002], rtol=0.02)
     assert_allclose(np.corrcoef(drawn)[0], [1, 1, 0, 0], atol=0.03)
@@ -153,7 +153,8 @@ def test_contrasts_between_strata_and_transitions_are_the_textbook_ones():
 
 def test_survival_in_a_state_sums_its_ways_out():
     for formula in ("observed", "factor(age)"):
-        built = small(rates={"default": formula}, cumulative={"start": {"age": 55}, "times": 7})
+        cumulative = {"start": {"age": 55, "period": 2000}, "times": 7}
+        built = small(rates={"default": formula}, cumulative=cumulative)
         rows = built["cumulative_rates"].query("sex == 'M' and to_state == '(any)'")
         total = (5 * (100 + 80) + 2 * (400 + 160)) / 10000
         error = np.sqrt(25 * (100 + 80) + 4 * (400 + 160)) / 10000
@@ -260,7 +261,7 @@ def test_a_wrong_study_is_told_why(keys, message):
 
 
 def test_values_that_only_the_data_can_refuse():
-    with pytest.raises(DataError, match="no stratum has sex = W. The values are F, M"):
+    with pytest.raises(DataError, match=r"no stratum has sex = W\. The values are F, M"):
         small(contrasts={"a": {"reference": {"sex": "W"}}})["rate_contrasts"]
     with pytest.raises(StudyError, match="depends on age"):
         small(cumulative={"start": {"period": 2000}, "times": 1})["cumulative_rates"]

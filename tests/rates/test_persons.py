@@ -17,7 +17,7 @@ def register(lexis, **keys):
     onset, death = 2000 + random.exponential(3, (2, 1500))
     persons = pd.DataFrame(
         {
-            "born": random.uniform(1943, 1946, 1500),
+            "born": random.uniform(1943, 1947, 1500),
             "entered": 2000.0,
             "onset": np.where(onset < np.minimum(death, 2004), onset, np.nan),
             "died": np.where(death < 2004, death, np.nan),
