@@ -1,50 +1,22 @@
-{%- set plan = var('pyepi') %}
-{%- set clock = plan.clock %}
-
 -- What became of each event that is not absorbing. A null fate is an event that was counted.
 with
 
 moves as (
 
-    select * from {{ ref('int_moves') }}
-
-),
-
-follow_up as (
-
-    select * from {{ ref('int_follow_up') }}
+    select * from {{ ref('int_moves') }} where accepted
 
 ),
 
 placed as (
 
-    select
-        moves.person,
-        moves.event,
-        moves.moved_at,
-        moves.fate,
-        case
-            when not follow_up.at_risk then 5
-            when moves.moved_at <= follow_up.start_at + {{ clock.entry_slack }} then 3
-            when moves.moved_at > follow_up.end_at + {{ clock.tolerance }} then 4
-            when
-                moves.moved_at >= follow_up.end_at - {{ clock.tolerance }}
-                and follow_up.end_state is not null
-                then 2
-            else 1
-        end as place
+    {%- if 'observation' in var('pyepi').features %}
+    -- With several spells, the one that holds the event decides; failing that, a later one.
+    select moves.fate, min({{ place_in_follow_up('moves', 'follow_up') }}) as place
     from moves
-    inner join follow_up on moves.person = follow_up.person
-
-),
-
--- With several spells, the one that holds the event decides; failing that, a later one.
-decided as (
-
-    {%- if 'observation' in plan.features %}
-    select fate, min(place) as place from placed group by person, event, moved_at, fate
+    inner join {{ ref('int_follow_up') }} as follow_up on moves.person = follow_up.person
+    group by moves.person, moves.event, moves.moved_at, moves.fate
     {%- else %}
-    select fate, place from placed
+    select fate, place from moves
     {%- endif %}
 
 )
@@ -58,5 +30,5 @@ select
         when place = 2 then 'state_without_time'
     end as fate,
     count(*) as events
-from decided
+from placed
 group by all

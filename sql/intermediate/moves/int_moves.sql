@@ -6,32 +6,36 @@
 {%- set in_turn = '(partition by person order by dated_at, event)' %}
 
 -- One row for each event that is not absorbing, with the state and the time scales after it.
--- `fate` is null for those that change the state or count again.
+-- `fate` is null for those that change the state or count again. `place` is in the first follow-up.
 with
 
-persons as (
+-- Rejected persons come along: a filter on `fault` would be pushed down, and run on everyone.
+follow_up as (
 
-    select * from {{ ref('int_persons') }}
+    select * from {{ ref('int_follow_up') }} where is_first
 
 ),
 
 events as (
 
     {%- for event in moves %}
-    {%- if event.table %}
-    select persons.person, records.dated_at,
-    {%- else %}
-    select person, {{ event.alias }} as dated_at,
-    {%- endif %}
+    select
+        follow_up.person,
+        follow_up.fault is null as accepted,
+        follow_up.at_risk,
+        follow_up.start_at,
+        follow_up.end_at,
+        follow_up.end_state,
+        {{ 'records.dated_at' if event.table else 'follow_up.' ~ event.alias ~ ' as dated_at' }},
         {{ event.number }} as event,
         {{ event.state }} as event_state,
         {{ 'true' if event.recurrent else 'false' }} as recurrent
-    from persons
+    from follow_up
     {%- if event.table %}
-    inner join {{ ref('int_record_events') }} as records on persons.id = records.id
-    where persons.fault is null and records.event = {{ event.number }}
+    inner join {{ ref('int_record_events') }} as records on follow_up.id = records.id
+    where records.event = {{ event.number }}
     {%- else %}
-    where fault is null and {{ event.alias }} is not null
+    where follow_up.may_have_{{ event.alias }} and follow_up.{{ event.alias }} is not null
     {%- endif %}
     {{ 'union all' if not loop.last }}
     {%- endfor %}
@@ -141,8 +145,10 @@ judged as (
 
 select
     person,
+    accepted,
     event,
     moved_at,
+    {{ place_in_follow_up('judged', 'judged') }} as place,
     state,
     {%- for scale in persons.timescales %}
     {{ scale.origin }},

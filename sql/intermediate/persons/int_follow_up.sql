@@ -19,6 +19,10 @@ observed as (
         persons.person,
         persons.id,
         {{ aliases(persons.fixed_keys, 'persons') }}
+        {%- for event in persons.dated_events if not event.absorbing %}
+        persons.{{ event.alias }},
+        persons.may_have_{{ event.alias }},
+        {%- endfor %}
         persons.birth_at,
         persons.entry_at,
         persons.end_at as last_at,

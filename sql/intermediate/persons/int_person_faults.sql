@@ -1,8 +1,13 @@
 {%- set plan = var('pyepi') %}
 
+-- Where the totals show no fault, the join ends before it reads a person.
 select 'persons' as input_table, person as row_number, id, fault
 from {{ ref('int_persons') }}
-where fault != 'repeated_row'
+where fault in (
+    select totals.fault
+    from {{ ref('int_person_totals') }} as totals
+    where totals.fault != 'repeated_row'
+)
 
 {%- if 'records' in plan.features %}
 

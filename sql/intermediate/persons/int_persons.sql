@@ -2,7 +2,7 @@
 {%- set persons = plan.persons %}
 {%- set clock = plan.clock %}
 {%- set endings = persons.events | selectattr('absorbing') | list %}
-{%- set moves = persons.events | rejectattr('absorbing') | list %}
+{%- set moves = persons.dated_events | rejectattr('absorbing') | list %}
 {{ config(materialized='view') }}
 
 -- One row a person: how follow-up ends, and the first rule that the record breaks.
@@ -107,7 +107,11 @@ judged as (
     select
         person,
         id,
-        {{ aliases(persons.fixed_keys + moves) }}
+        {{ aliases(persons.fixed_keys) }}
+        {%- for event in moves %}
+        {{ event.alias }},
+        may_have_{{ event.alias }},
+        {%- endfor %}
         birth_at,
         entry_at,
         end_at,

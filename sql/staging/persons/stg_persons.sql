@@ -47,7 +47,7 @@ exited as (
         {%- elif 'exit_age' in has %}
         birth_at + {{ years_to_ticks('exit_age') }}
         {%- elif 'duration' in has and clock.day %}
-        {{ ticks(persons.entry_date, 'cast(floor(least(duration, 3e6)) as bigint)') }}
+        {{ ticks(persons.entry_date ~ ' + cast(floor(greatest(least(duration, 3e6), -1)) as integer)') }}
         + {{ clock.day }}
         {%- elif 'duration' in has %}
         entry_at + {{ years_to_ticks('duration / ' ~ persons.durations_a_year) }}
@@ -75,6 +75,10 @@ renamed as (
         case when {{ matches(event) }} then stated_exit_at - {{ clock.day }}
         {%- endif %}
         end as {{ event.alias }},
+        {%- if not event.absorbing %}
+        -- A filter on this reaches the scan; one on the ticks would have them made for everyone.
+        {{ event.date or event.filter.column }} is not null as may_have_{{ event.alias }},
+        {%- endif %}
         {%- endfor %}
         case
             when unreadable is not null then 'unreadable:' || unreadable
