@@ -4,61 +4,146 @@ import json
 import os
 import subprocess
 import sys
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, Self
 
 import pyepi
-from pyepi.errors import DataError, StudyError
+from pyepi.errors import DataError, PyepiError, StudyError
+from pyepi.pipeline import faults, notes
+from pyepi.pipeline.settings import Settings
 from pyepi.pipeline.warehouse import Warehouse
 
+#: Told the name of each model or test as it starts, its number and their total.
 Progress = Callable[[str, int, int], None]
+
+DEBUG = "PYEPI_DEBUG"
+
+
+class Dbt:
+    """A child process for one dbt command. Start it early: importing dbt takes seconds."""
+
+    def __init__(self, settings: Settings) -> None:
+        self._report: dict[str, Any] | None = None
+        self._reader: threading.Thread | None = None
+        self._child = subprocess.Popen(
+            # -P: a file in the working folder must not stand in for a library.
+            [sys.executable, "-P", "-m", "pyepi.pipeline.dbt_process"],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=None if os.environ.get(DEBUG) else subprocess.DEVNULL,
+            text=True,
+            env=_environment(settings),
+        )
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.stop()
+
+    def stop(self) -> None:
+        self._child.kill()
+        self._child.wait()
+        if self._reader:
+            self._reader.join()
+        for pipe in filter(None, (self._child.stdin, self._child.stdout)):
+            with suppress(OSError):
+                pipe.close()
+
+    def start(self, project: Path, arguments: Sequence[str], progress: Progress) -> None:
+        assert self._child.stdin
+        folders = ["--project-dir", str(project), "--profiles-dir", str(project)]
+        with suppress(BrokenPipeError):
+            print(json.dumps([*arguments, *folders]), file=self._child.stdin, flush=True)
+        self._reader = threading.Thread(target=self._read, args=(progress,), daemon=True)
+        self._reader.start()
+
+    def _read(self, progress: Progress) -> None:
+        assert self._child.stdout
+        for line in self._child.stdout:
+            if not (line.startswith("{") and line.endswith("\n")):
+                continue
+            message = json.loads(line)
+            if "report" in message:
+                self._report = message["report"]
+            else:
+                with suppress(OSError):
+                    progress(message["name"], message["index"], message["total"])
+
+    def finish(self) -> dict[str, Any]:
+        """Wait for the command, and return its report."""
+        assert self._reader
+        status = self._child.wait()
+        self._reader.join()
+        if self._report is None:
+            advice = (
+                "The system may have run out of memory: try a lower --memory-limit."
+                if status == -9
+                else f"Set {DEBUG}=1 to see its output."
+            )
+            raise DataError(f"dbt stopped unexpectedly (status {status}). {advice}")
+        return self._report
+
+
+def _environment(settings: Settings) -> dict[str, str]:
+    """Settings meant for a user's own dbt project, such as its target, are left out."""
+    environment = {name: value for name, value in os.environ.items() if name[:4] != "DBT_"}
+    root = str(Path(pyepi.__file__).parent.parent)
+    if not root.endswith(("site-packages", "dist-packages")):
+        paths = filter(None, [root, environment.get("PYTHONPATH")])
+        environment["PYTHONPATH"] = os.pathsep.join(paths)
+    if settings.threads:
+        for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+            environment[name] = str(settings.threads)
+    return environment | {"DO_NOT_TRACK": "1"}
 
 
 def run_dbt(project: Path, arguments: list[str], progress: Progress) -> dict[str, Any]:
     """Run one dbt command in a child process and return its report."""
-    folders = ["--project-dir", str(project), "--profiles-dir", str(project)]
-    command = [sys.executable, "-m", "pyepi.pipeline.dbt_process", *arguments, *folders]
-    paths = [str(Path(pyepi.__file__).parent.parent), os.environ.get("PYTHONPATH")]
-    environment = {**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, paths))}
-    report = None
-    with (
-        (project / "console.log").open("w") as console,
-        subprocess.Popen(
-            command, stdout=subprocess.PIPE, stderr=console, text=True, env=environment
-        ) as child,
-    ):
-        assert child.stdout
-        for line in child.stdout:
-            message = json.loads(line)
-            if message["event"] == "node":
-                progress(message["name"], message["index"], message["total"])
-            else:
-                report = message
-    if report is None:
-        raise DataError(f"dbt stopped unexpectedly. See {project / 'console.log'}.")
-    return dict(report)
+    with Dbt(Settings()) as dbt:
+        dbt.start(project, arguments, progress)
+        return dbt.finish()
 
 
-def build(warehouse: Warehouse, progress: Progress) -> None:
-    """Build and test every model. A data test's `message` column is its error or warning."""
-    report = run_dbt(warehouse.project, ["build"], progress)
-    errors = []
-    with warehouse.connect() as connection:
-        for node in report["nodes"]:
-            if node["sql"]:
-                rows = connection.sql(
-                    f"select message from ({node['sql']}\n) order by 1"
-                ).fetchall()
-                if node["status"] == "fail":
-                    errors += [message for (message,) in rows]
-                else:
-                    insert = "insert into audit.warnings values (?, ?)"
-                    connection.executemany(insert, [(node["name"], row[0]) for row in rows])
-    if errors:
+def judge(report: dict[str, Any], warehouse: Warehouse) -> None:
+    """Raise what a build found. A data test's `message` column is its error or warning."""
+    broken = [node for node in report["nodes"] if node["status"] == "error"]
+    for text in filter(None, [report["exception"], *(node["message"] for node in broken)]):
+        if known := faults.of_the_machine(text, warehouse.folder):
+            raise known
+    if errors := _breaches([node for node in report["nodes"] if node["sql"]], warehouse):
         raise DataError("\n".join(errors))
     for status, message in report["failures"]:
         raise (StudyError if status == StudyError.exit_status else DataError)(message)
-    broken = [f"{n['name']}: {n['message']}" for n in report["nodes"] if n["status"] == "error"]
-    if report["exception"] or broken:
-        raise DataError(f"dbt could not build the study. {report['exception'] or broken[0]}")
+    if report["exception"]:
+        raise DataError(f"dbt could not start the build. {report['exception']}")
+    for node in broken:
+        raise _unexpected(node)
+
+
+def _breaches(tests: list[dict[str, Any]], warehouse: Warehouse) -> list[str]:
+    errors: list[str] = []
+    if tests:
+        with warehouse.connect() as connection:
+            for test in tests:
+                query = f"select message from ({test['sql']}\n) order by 1"
+                found = [row[0] or test["name"] for row in connection.sql(query).fetchall()]
+                messages = found or [f"The test {test['name']} failed."]
+                if test["status"] == "fail":
+                    errors += messages
+                else:
+                    notes.record(connection, test["name"], messages)
+    return errors
+
+
+def _unexpected(node: dict[str, Any]) -> PyepiError:
+    text = node["message"] or ""
+    if not os.environ.get(DEBUG):
+        # Python models see only aggregates.
+        lines = [line.strip() for line in text.splitlines() if line.strip()]
+        text = "".join(lines[-1:]) if node["python"] else faults.without_rows(text)
+        text += f"\nThis may be a fault in pyepi. {DEBUG}=1 shows it in full."
+    return DataError(f"dbt could not build {node['name']}: {text}")

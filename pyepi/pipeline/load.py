@@ -1,12 +1,19 @@
-"""Load a study's extracts, and plan its build."""
+"""Load a study's extracts, plan its build and write its dbt project."""
 
-import warnings
+import json
+import re
+from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
 import duckdb
 
-from pyepi.errors import PyepiWarning, StudyError
-from pyepi.extracts import load_tables
+from pyepi.errors import StudyError
+from pyepi.extracts import Loaded, load_tables
+from pyepi.pipeline import meta, notes
+from pyepi.pipeline.fingerprint import Inputs
+from pyepi.pipeline.project import write_project
+from pyepi.pipeline.warehouse import Warehouse
 from pyepi.plan import make_plan
 from pyepi.plan.assembly import is_external
 from pyepi.study import Study
@@ -14,16 +21,74 @@ from pyepi.study import Study
 
 def load(study: Study, connection: duckdb.DuckDBPyConnection) -> dict[str, Any]:
     """Fill schema raw and return the plan. Warnings go to `audit.warnings`."""
+    return _plan(study, connection, *_read(study, connection))
+
+
+def load_warehouse(
+    study: Study,
+    warehouse: Warehouse,
+    connection: duckdb.DuckDBPyConnection,
+    inputs: Inputs,
+    *,
+    force: bool = False,
+) -> bool:
+    """Make a warehouse ready for `dbt build`. Returns whether the extracts had to be read."""
+    key, raw = inputs.load_key(study), {("raw", request.name) for request in study.tables()}
+    earlier = None if force else _earlier(connection, key, raw)
+    # Nothing of the last build stays: a failed one must not leave old marts among new ones.
+    meta.drop_owned(connection, keep=raw if earlier else ())
+    if not earlier:
+        connection.execute("drop table if exists meta.loaded")
+        meta.claim(connection, raw, warehouse.database)
+    loaded, messages = earlier or _read(study, connection)
+    inputs.verify()
+    connection.execute(
+        f"create table if not exists meta.loaded as select '{key}' as key, "
+        f"{meta.literal(json.dumps([asdict(loaded), messages]))} as found"
+    )
+    plan = _plan(study, connection, loaded, messages)
+    write_project(study, plan, warehouse.project, warehouse.database, warehouse.options)
+    meta.claim(connection, models(warehouse.project), warehouse.database)
+    return not earlier
+
+
+def models(project: Path) -> set[meta.Relation]:
+    """What a dbt project builds. The schema is the layer's, unless a model names its own."""
+    relations = set()
+    for path in (project / "sql").rglob("*"):
+        layer = path.relative_to(project).parts[1]
+        if path.suffix in (".sql", ".py") and layer != "macros":
+            own = re.search(r"config\([^)]*\bschema=['\"](\w+)", path.read_text(encoding="utf-8"))
+            relations.add((own[1] if own else layer, path.stem))
+    return relations
+
+
+def _read(study: Study, connection: duckdb.DuckDBPyConnection) -> tuple[Loaded, list[str]]:
     requests = study.tables()
     for request in filter(is_external, requests):
         raise StudyError(f"{request.name}: give a `file`, or a `database` for the `table`.")
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", PyepiWarning)
+    with notes.collected() as messages:
         loaded = load_tables(connection, requests, study.folder)
+    return loaded, messages
+
+
+def _earlier(
+    connection: duckdb.DuckDBPyConnection, key: str, raw: set[meta.Relation]
+) -> tuple[Loaded, list[str]] | None:
+    """What was found when the raw tables were loaded, if that was from the same inputs."""
+    if not {*raw, ("meta", "loaded")} <= set(meta.relations(connection)):
+        return None
+    for (found,) in connection.sql(f"select found from meta.loaded where key = '{key}'").fetchall():
+        loaded, messages = json.loads(found)
+        return Loaded(**loaded), messages
+    return None
+
+
+def _plan(
+    study: Study, connection: duckdb.DuckDBPyConnection, loaded: Loaded, messages: list[str]
+) -> dict[str, Any]:
+    with notes.collected() as planned:
+        plan = make_plan(study, loaded)
     connection.execute("delete from audit.warnings")
-    for warning in caught:
-        if warning.category is PyepiWarning:
-            connection.execute(
-                "insert into audit.warnings values ('load', ?)", [str(warning.message)]
-            )
-    return make_plan(study, loaded)
+    notes.record(connection, "load", [*messages, *planned])
+    return plan

@@ -42,10 +42,20 @@ def project_files(study: Study, plan: dict[str, Any]) -> dict[str, str]:
     return files
 
 
-def write_project(study: Study, plan: dict[str, Any], folder: Path, database: Path) -> None:
-    """Make `folder` the study's dbt project, building in `database`."""
+def write_project(
+    study: Study,
+    plan: dict[str, Any],
+    folder: Path,
+    database: Path,
+    options: dict[str, Any] | None = None,
+) -> None:
+    """Make `folder` the study's dbt project, building in `database` with DuckDB's `options`."""
     profile = yaml.safe_load((PROJECT / "warehouse/profiles.yml").read_text(encoding="utf-8"))
     profile["pyepi"]["outputs"]["duckdb"]["path"] = as_text(str(database.absolute()))
+    profile["pyepi"]["outputs"]["duckdb"]["config_options"] |= {
+        name: as_text(value) if isinstance(value, str) else value
+        for name, value in (options or {}).items()
+    }
     files = {**project_files(study, plan), "profiles.yml": _dump(profile)}
     for tree in ("sql", "checks"):
         for path in (folder / tree).rglob("*"):

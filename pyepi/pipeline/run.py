@@ -1,19 +1,201 @@
-"""A whole run."""
+"""A whole run: load, build, check, publish."""
 
+from __future__ import annotations
+
+import json
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-from pyepi.pipeline.build import build
-from pyepi.pipeline.load import load
-from pyepi.pipeline.project import write_project
+from pyepi.errors import PyepiError
+from pyepi.pipeline import faults, hooks, meta, notes, swap, variants
+from pyepi.pipeline.build import Dbt, judge
+from pyepi.pipeline.fingerprint import Inputs, digest
+from pyepi.pipeline.history import Run
+from pyepi.pipeline.settings import Settings
+from pyepi.pipeline.snapshot import NAME, copy_results, open_copy
+from pyepi.pipeline.state import State
 from pyepi.pipeline.warehouse import Warehouse
-from pyepi.study import read_study
+from pyepi.study import Study
+from pyepi.study.operations import MAIN
+
+if TYPE_CHECKING:
+    from pyepi.pipeline.publish import Built
+
+#: Told the stage, what it is doing, and how many of how many steps it has done (0 of 0 if unknown).
+Watcher = Callable[[str, str, int, int], None]
 
 
-def run(path: Path, out: Path | None) -> Warehouse:
-    study = read_study(path)
-    warehouse = Warehouse((out or Path("warehouse") / study.name).absolute())
-    with warehouse.connect() as connection:
-        plan = load(study, connection)
-    write_project(study, plan, warehouse.project, warehouse.database)
-    build(warehouse, lambda *_: None)
-    return warehouse
+def unwatched(stage: str, detail: str, done: int, total: int) -> None:
+    """The watcher that shows nothing."""
+
+
+def warehouse_of(study: Study, out: Path | None, settings: Settings) -> Warehouse:
+    return Warehouse((out or Path("warehouse") / study.name).expanduser().resolve(), settings)
+
+
+def run(
+    study: Study, warehouse: Warehouse, *, force: bool = False, watch: Watcher = unwatched
+) -> dict[str, Any]:
+    """Refresh the results if anything has changed, and return a summary in plain JSON types."""
+    start = time.monotonic()
+    with _opened(study, warehouse) as state:
+        refresh = _Refresh(study, warehouse, state.inputs, force, watch)
+        with refresh.run.timing("load"):
+            key = state.inputs.run_key(study)
+        if not force and (summary := state.unchanged(key)):
+            summary |= {"status": "unchanged", "seconds": {}}
+        else:
+            summary = refresh.all_stages(state)
+            with suppress(OSError):
+                state.published(key, summary)
+    summary["seconds"]["total"] = round(time.monotonic() - start, 3)
+    return {**summary, "results": str(warehouse.results)}
+
+
+def load_only(study: Study, warehouse: Warehouse, *, force: bool = False) -> list[str]:
+    """Prepare the warehouse for a plain `dbt build`, and return the warnings."""
+    with _opened(study, warehouse) as state:
+        refresh = _Refresh(study, warehouse, state.inputs, force, unwatched)
+        with refresh.run.timing("load"):
+            state.inputs.load_key(study)
+        with refresh.recorded(state, "loaded"):
+            refresh.load(study, warehouse)
+        state.forget_results()
+        with warehouse.connect() as connection:
+            return [text for (text,) in connection.sql("select message from audit.warnings").fetchall()]
+
+
+@contextmanager
+def _opened(study: Study, warehouse: Warehouse) -> Iterator[State]:
+    # A wrong study file must not leave a folder behind.
+    for each in (study, *study.variant_studies.values()):
+        Inputs.require_files(each)
+    with faults.explained(warehouse.folder), warehouse.locked():
+        swap.recover(warehouse.results)
+        yield State(warehouse)
+
+
+@contextmanager
+def naming(variant: str) -> Iterator[None]:
+    """Say which variant an error is about."""
+    try:
+        yield
+    except PyepiError as error:
+        if variant == MAIN:
+            raise
+        raise type(error)(f"Variant {variant}: {error}") from None
+
+
+class _Refresh:
+    def __init__(
+        self, study: Study, warehouse: Warehouse, inputs: Inputs, force: bool, watch: Watcher
+    ) -> None:
+        self._study, self._warehouse, self._inputs = study, warehouse, inputs
+        self._force, self._watch = force, watch
+        self._previous: Path | None = None
+        self.run = Run()
+
+    def all_stages(self, state: State) -> dict[str, Any]:
+        study, warehouse = self._study, self._warehouse
+        with ExitStack() as stack:
+            dbt = stack.enter_context(Dbt(warehouse.settings))
+            stack.enter_context(self.recorded(state, "published"))
+            built = [self._make(MAIN, study, warehouse, dbt, stack)]
+            for name, variant in study.variant_studies.items():
+                with naming(name), Dbt(warehouse.settings) as dbt:
+                    stack.enter_context(warehouse.variant(name).locked())
+                    built.append(self._make(name, variant, warehouse.variant(name), dbt, stack))
+            variants.remove_others(study, warehouse)
+            summary = self._publish(built)
+        seconds = {stage: round(value, 3) for stage, value in self.run.seconds.items()}
+        head = {"status": "published", "study": study.name, "run": self.run.number}
+        return {**head, "seconds": seconds, **summary}
+
+    @contextmanager
+    def recorded(self, state: State, outcome: str) -> Iterator[None]:
+        """Give the run its row in `runs`, and its outcome there however it ends."""
+        study, warehouse, run = self._study, self._warehouse, self.run
+        run.row |= {
+            "study": study.name,
+            "study_hash": digest(study.document),
+            "input_hashes": json.dumps(self._inputs.hashes),
+            "seed": study.intervals.seed,
+            "extracts_read": False,
+        }
+        with run.timing("load"):
+            self._copy_previous()
+            with warehouse.connect() as connection:
+                state.forget_results()
+                run.begin(connection, warehouse.results)
+        try:
+            yield
+        except BaseException as error:
+            outcome = "failed" if isinstance(error, Exception) else "interrupted"
+            raise
+        finally:
+            # The next run mends the row if this cannot.
+            with suppress(Exception), warehouse.connect(wait=0) as connection:
+                run.save(connection, status=outcome)
+
+    def _copy_previous(self) -> None:
+        """For the checks of drift. Results in a newer format are refused before any work."""
+        database = self._warehouse.results / NAME
+        if database.exists():
+            self._previous = copy_results(database, self._warehouse.scratch / "previous")
+            open_copy(self._previous, database).close()
+
+    def load(self, study: Study, warehouse: Warehouse) -> None:
+        with self.run.timing("load"), warehouse.connect() as connection:
+            from pyepi.pipeline.load import load_warehouse
+
+            read = load_warehouse(study, warehouse, connection, self._inputs, force=self._force)
+            notes.record(connection, "variants", variants.formulas_left_alone(study))
+        self.run.row["extracts_read"] |= read
+
+    def _make(
+        self, name: str, study: Study, warehouse: Warehouse, dbt: Dbt, stack: ExitStack
+    ) -> Built:
+        """Load, build and check. The database then stays open, so that nobody can come between."""
+        suffix = "" if name == MAIN else f" ({name})"
+        self._watch(f"load{suffix}", "", 0, 0)
+        self.load(study, warehouse)
+        self._watch(f"build{suffix}", "starting dbt", 0, 0)
+        with self.run.timing("build"):
+            dbt.start(
+                warehouse.project,
+                ["build"],
+                lambda node, number, total: self._watch(f"build{suffix}", node, number - 1, total),
+            )
+            try:
+                with notes.collected():
+                    from pyepi.pipeline.publish import Built
+
+                    hooks.preload()
+                report = dbt.finish()
+            finally:
+                dbt.stop()
+            judge(report, warehouse)
+        self._watch(f"check{suffix}", "", 0, 0)
+        with self.run.timing("check"):
+            connection = stack.enter_context(warehouse.connect())
+            previous = self._previous if name == MAIN else None
+            with notes.collected() as messages:
+                hooks.run_checks(connection, study, previous, warehouse.data_docs)
+            notes.record(connection, "checks", messages)
+        return Built(name, study, warehouse, connection)
+
+    def _publish(self, built: list[Built]) -> dict[str, Any]:
+        from pyepi.pipeline.publish import publish
+
+        self._watch("publish", "", 0, 0)
+        private = built[0].connection
+        if self._study.variants:
+            connections = {each.name: each.connection for each in built}
+            marts = {each.name: meta.marts(each.connection) for each in built}
+            for mart, sources in variants.comparable(connections, marts).items():
+                meta.claim(private, [("marts", mart + variants.SUFFIX)], self._warehouse.database)
+                variants.stack(private, mart, self._study, sources)
+        return publish(built, self.run)

@@ -1,23 +1,29 @@
 """An output folder and its private database."""
 
-from dataclasses import dataclass
+from __future__ import annotations
+
+import hashlib
+import os
+import shutil
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
-import duckdb
+from pyepi.errors import DataError, StudyError
+from pyepi.pipeline import faults, history, meta
+from pyepi.pipeline.settings import Settings
 
-_LOG = """
-create schema if not exists audit;
-create table if not exists audit.warnings (step varchar, message varchar);
-create table if not exists audit.runs (
-    run bigint, started_at timestamp, version varchar, format_version integer, study varchar,
-    study_hash varchar, input_hashes varchar, seed bigint, load_seconds double, build_seconds double
-);
-"""
+if TYPE_CHECKING:
+    from duckdb import DuckDBPyConnection
 
 
 @dataclass(frozen=True)
 class Warehouse:
     folder: Path
+    settings: Settings = field(default_factory=Settings)
 
     @property
     def database(self) -> Path:
@@ -31,13 +37,139 @@ class Warehouse:
     def results(self) -> Path:
         return self.folder / "results"
 
-    def connect(self) -> duckdb.DuckDBPyConnection:
-        self.folder.mkdir(parents=True, exist_ok=True)
-        connection = duckdb.connect(self.database, config={"autoinstall_known_extensions": False})
-        prepare(connection)
+    @property
+    def data_docs(self) -> Path:
+        return self.folder / "data_docs"
+
+    @property
+    def internal(self) -> Path:
+        """The lock, what the last run was made from, earlier results, and scratch files."""
+        return self.folder / ".pyepi"
+
+    @property
+    def scratch(self) -> Path:
+        return self.internal / "scratch"
+
+    @property
+    def spill(self) -> Path:
+        """A folder of this warehouse alone: DuckDB gives every process's files the same names."""
+        if not self.settings.spill_folder:
+            return self.scratch / "spill"
+        name = hashlib.sha256(os.fsencode(self.folder)).hexdigest()[:16]
+        return self.settings.spill_folder.absolute() / f"pyepi-{name}"
+
+    def variant(self, name: str) -> Warehouse:
+        return Warehouse(self.folder / "variants" / name, self.settings)
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """DuckDB's configuration, here and in dbt."""
+        options = {
+            "autoinstall_known_extensions": False,
+            "temp_directory": str(self.spill),
+            "threads": self.settings.threads,
+            "memory_limit": self.settings.memory_limit,
+        }
+        return {name: value for name, value in options.items() if value is not None}
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """Hold the folder for one run. The system frees the lock when a process dies."""
+        import filelock
+
+        self._refuse_foreign_project()
+        self.internal.mkdir(parents=True, exist_ok=True)
+        lock = filelock.FileLock(self.internal / "lock")
+        try:
+            lock.acquire(timeout=self.settings.wait)
+        except filelock.Timeout:
+            raise DataError(
+                f"Another pyepi run is using {self.folder}; waited {self.settings.wait:g} s. "
+                "Run again when it has ended, or raise --wait."
+            ) from None
+        try:
+            self._clear_scratch()
+            self.scratch.mkdir()
+            self._make_spill_folder()
+            yield
+        finally:
+            self._clear_scratch()
+            lock.release()
+
+    def _refuse_foreign_project(self) -> None:
+        if not self.internal.exists() and self.project.is_dir() and any(self.project.iterdir()):
+            raise StudyError(
+                f"{self.project} holds files that pyepi did not write, and a run would replace "
+                "them. Give --out another folder."
+            )
+
+    def _make_spill_folder(self) -> None:
+        try:
+            self.spill.parent.mkdir(parents=True, exist_ok=True)
+            self.spill.mkdir(mode=0o700, exist_ok=True)
+            self.spill.rmdir()
+        except OSError as error:
+            if not self.settings.spill_folder:
+                raise
+            raise StudyError(
+                f"The spill folder {self.spill.parent} cannot be written ({error.strerror})."
+            ) from None
+
+    def _clear_scratch(self) -> None:
+        for folder in (self.spill, self.scratch):
+            shutil.rmtree(folder, ignore_errors=True)
+
+    def connect(self, *, wait: float | None = None) -> DuckDBPyConnection:
+        """Open the private database, making it if need be."""
+        if not self.database.exists():
+            self._create()
+        connection = self._open(self.settings.wait if wait is None else wait)
+        try:
+            meta.check_format(connection, self.database)
+        except BaseException:
+            connection.close()
+            raise
         return connection
 
+    def _create(self) -> None:
+        """Under another name first, so that a killed run leaves no half-made file."""
+        import duckdb
 
-def prepare(connection: duckdb.DuckDBPyConnection) -> None:
+        self.scratch.mkdir(parents=True, exist_ok=True)
+        new = self.scratch / self.database.name
+        with duckdb.connect(new, config=self.options) as connection:
+            prepare(connection)
+            connection.execute("checkpoint")
+        Path(f"{self.database}.wal").unlink(missing_ok=True)
+        new.replace(self.database)
+
+    def _open(self, wait: float) -> DuckDBPyConnection:
+        import duckdb
+
+        deadline = time.monotonic() + wait
+        while True:
+            try:
+                return duckdb.connect(self.database, config=self.options)
+            except duckdb.Error as error:
+                text = str(error)
+            if not faults.is_held(text):
+                raise self._unreadable(text)
+            if time.monotonic() >= deadline:
+                raise faults.held(self.database, text)
+            time.sleep(0.1)
+
+    def _unreadable(self, text: str) -> Exception:
+        if "Permission denied" in text or "Read-only file" in text:
+            return StudyError(f"{self.database} cannot be written. Check its permissions.")
+        return faults.of_the_machine(text, self.folder) or DataError(
+            f"{self.database} cannot be opened: it is damaged, or from a newer DuckDB. Move it "
+            f"away and run again to build a new one. ({faults.without_rows(text)})"
+        )
+
+
+def prepare(connection: DuckDBPyConnection) -> None:
     """Make the tables that runs write their history and warnings to."""
-    connection.execute(_LOG)
+    meta.create(connection)
+    connection.execute("create schema if not exists audit")
+    connection.execute("create table if not exists audit.warnings (step varchar, message varchar)")
+    history.create(connection)

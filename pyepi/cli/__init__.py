@@ -1,0 +1,51 @@
+"""The command line. A command imports what it needs only when it is called."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from pyepi._version import __version__
+from pyepi.cli import failures, results, running, studies
+
+app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, add_completion=False)
+
+for _command in (
+    running.run,
+    running.demo,
+    studies.init,
+    studies.check,
+    running.load,
+    results.diff,
+    results.report,
+    studies.schema,
+):
+    app.command()(_command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"pyepi {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _commands(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Register epidemiology in a data warehouse. Try `pyepi demo`."""
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if reconfigure := getattr(stream, "reconfigure", None):
+            reconfigure(errors="backslashreplace")
+    failures.stop_on_signals()
+    try:
+        app(prog_name="pyepi")
+    except (Exception, failures.Stopped) as error:
+        status, message = failures.explain(error)
+        print(message, file=sys.stderr)
+        sys.exit(status)

@@ -1,0 +1,44 @@
+"""How a command ends when it cannot finish: a message and a status, never a traceback."""
+
+import os
+import signal
+import traceback
+from pathlib import Path
+
+from pyepi.errors import PyepiError
+
+_signals: list[int] = []
+
+
+class Stopped(BaseException):
+    """Ctrl-C, or a scheduler's request to end."""
+
+
+def stop_on_signals() -> None:
+    def stop(number: int, _: object) -> None:
+        _signals.append(number)
+        raise Stopped
+
+    for number in (signal.SIGINT, signal.SIGTERM):
+        if signal.getsignal(number) != signal.SIG_IGN:
+            signal.signal(number, stop)
+
+
+def explain(error: BaseException) -> tuple[int, str]:
+    """The exit status and the message."""
+    if _signals:
+        # A library may have turned the interruption into an error of its own.
+        return 128 + _signals[0], "Stopped. The last published results are intact."
+    if os.environ.get("PYEPI_DEBUG"):
+        return getattr(error, "exit_status", 1), "".join(traceback.format_exception(error))
+    if isinstance(error, PyepiError):
+        return error.exit_status, str(error)
+    if isinstance(error, OSError) and error.strerror:
+        return 1, f"{error.filename or 'pyepi'}: {error.strerror}."
+    frames = traceback.extract_tb(error.__traceback__)
+    own = [frame for frame in frames if "pyepi" in Path(frame.filename).parts[-3:]] or frames
+    place = f"{Path(own[-1].filename).name}, line {own[-1].lineno}"
+    return 1, (
+        f"pyepi met a fault of its own ({type(error).__name__} in {place}). Please report it. "
+        "PYEPI_DEBUG=1 shows it in full, which may quote your data."
+    )

@@ -1,0 +1,130 @@
+"""The commands that write a warehouse."""
+
+import json
+import shlex
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from pyepi.cli import failures, options
+from pyepi.cli.progress import progress
+from pyepi.errors import StudyError
+from pyepi.pipeline.settings import Settings
+
+
+def run(
+    study: options.StudyFile,
+    out: options.Out = None,
+    force: options.Force = False,
+    as_json: options.Json = False,
+    threads: options.Threads = None,
+    memory_limit: options.MemoryLimit = None,
+    spill_folder: options.SpillFolder = None,
+    wait: options.Wait = 5,
+) -> None:
+    """Load, build, check and publish a study."""
+    with _reported(as_json):
+        _run(study, out, Settings(threads, memory_limit, spill_folder, wait), force, as_json)
+
+
+def demo(
+    persons: Annotated[int, Option(metavar="N", help="Persons in the register.")] = 500_000,
+    out: options.Out = None,
+    force: Annotated[bool, Option("--force", help="Replace an edited demo.yml, and run.")] = False,
+    as_json: options.Json = False,
+    threads: options.Threads = None,
+    memory_limit: options.MemoryLimit = None,
+    spill_folder: options.SpillFolder = None,
+    wait: options.Wait = 5,
+) -> None:
+    """Simulate a national register from known rates, write its study file, and run it."""
+    folder = (out or Path("warehouse/demo")).expanduser()
+    with _reported(as_json):
+        settings = Settings(threads, memory_limit, spill_folder, wait)
+        study = _write_demo(folder, persons, settings, force)
+        _run(study, folder, settings, force, as_json)
+    if not as_json:
+        print(f"Study:   {study}. Change it, then: {_command('pyepi run', study, '--out', folder)}")
+
+
+def load(
+    study: options.StudyFile,
+    out: options.Out = None,
+    force: options.Force = False,
+    threads: options.Threads = None,
+    memory_limit: options.MemoryLimit = None,
+    spill_folder: options.SpillFolder = None,
+    wait: options.Wait = 5,
+) -> None:
+    """Load the extracts and write the study's dbt project, for a plain `dbt build`."""
+    from pyepi.cli.display import short, show_warnings
+    from pyepi.pipeline.run import load_only, warehouse_of
+    from pyepi.study import read_study
+
+    parsed = read_study(study)
+    warehouse = warehouse_of(parsed, out, Settings(threads, memory_limit, spill_folder, wait))
+    show_warnings(load_only(parsed, warehouse, force=force))
+    project = short(warehouse.project)
+    print(f"Loaded into {short(warehouse.database)}. This builds every mart there:")
+    print(_command("dbt build", "--project-dir", project, "--profiles-dir", project))
+
+
+def _command(program: str, *arguments: object) -> str:
+    return f"{program} {shlex.join(map(str, arguments))}"
+
+
+def _run(path: Path, out: Path | None, settings: Settings, force: bool, as_json: bool) -> None:
+    from pyepi.pipeline import run as pipeline
+    from pyepi.study import read_study
+
+    study = read_study(path)
+    warehouse = pipeline.warehouse_of(study, out, settings)
+    with progress() as watch:
+        summary = pipeline.run(study, warehouse, force=force, watch=watch)
+    if as_json:
+        print(json.dumps({"status": summary["status"], "exit_status": 0, **summary}))
+    else:
+        from pyepi.cli.display import show_summary
+
+        show_summary(summary)
+
+
+def _write_demo(folder: Path, persons: int, settings: Settings, force: bool) -> Path:
+    from importlib.resources import files
+
+    from pyepi.demo import write_demo
+    from pyepi.pipeline import faults
+    from pyepi.pipeline.warehouse import Warehouse
+
+    study, register = folder / "demo.yml", folder / "register.parquet"
+    with faults.explained(folder):
+        original = files("pyepi.demo").joinpath("study.yml").read_bytes()
+        if not force and study.exists() and study.read_bytes() != original:
+            raise StudyError(
+                f"{study} has been changed. `{_command('pyepi run', study, '--out', folder)}` "
+                "runs it as it is, and `pyepi demo --force` replaces it."
+            )
+        if not force and register.exists() and not study.exists():
+            raise StudyError(f"{register} exists. Give --out another folder, or use --force.")
+        warehouse = Warehouse(folder.resolve(), settings)
+        with warehouse.locked(), progress() as watch:
+            watch("simulate", f"{persons:,} persons", 0, 0)
+            write_demo(warehouse.scratch, persons)
+            for path in (study, register):
+                (warehouse.scratch / path.name).replace(path)
+    return study
+
+
+@contextmanager
+def _reported(as_json: bool) -> Iterator[None]:
+    """A scheduler that asked for JSON gets it whatever happens."""
+    try:
+        yield
+    except (Exception, failures.Stopped) as error:
+        if as_json:
+            status, message = failures.explain(error)
+            print(json.dumps({"status": "failed", "exit_status": status, "error": message}))
+        raise

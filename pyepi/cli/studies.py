@@ -1,0 +1,69 @@
+"""The commands for writing a study file."""
+
+import json
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from pyepi.cli import options
+from pyepi.cli.progress import progress
+from pyepi.errors import StudyError
+from pyepi.pipeline.settings import Settings
+
+
+def init(
+    files: Annotated[list[Path], Argument(metavar="FILE...", help="The extracts.")],
+    out: Annotated[
+        Path, Option("--out", metavar="STUDY", help="The study file to write.")
+    ] = Path("study.yml"),
+    force: Annotated[bool, Option("--force", help="Replace the study file if it exists.")] = False,
+) -> None:
+    """Look at extracts and draft a commented study of them."""
+    from pyepi.cli.display import show_warnings
+    from pyepi.drafting import draft_study
+    from pyepi.pipeline import faults, notes
+
+    if out.is_dir():
+        out /= "study.yml"
+    if out.suffix.lower() not in (".yml", ".yaml"):
+        raise StudyError(f"--out is the study file to write, such as study.yml, not {out}.")
+    if out.exists() and not force:
+        raise StudyError(f"{out} exists. Give --out another name, or replace it with --force.")
+    with faults.explained(out.parent):
+        with notes.collected() as warnings:
+            text = draft_study(files, out)
+        out.parent.mkdir(parents=True, exist_ok=True)
+        out.write_text(text, encoding="utf-8")
+    show_warnings(warnings)
+    print(f"Wrote {out}. Read it through, then: pyepi run {shlex.quote(str(out))}")
+
+
+def check(
+    study: options.StudyFile,
+    quick: Annotated[
+        bool, Option("--quick", help="Read the extracts, but skip the rules on records.")
+    ] = False,
+    threads: options.Threads = None,
+    memory_limit: options.MemoryLimit = None,
+    spill_folder: options.SpillFolder = None,
+) -> None:
+    """Validate a study and its extracts. Fits no model and leaves no file."""
+    from pyepi.cli.display import show_warnings
+    from pyepi.pipeline.validate import validate
+    from pyepi.study import read_study
+
+    parsed, settings = read_study(study), Settings(threads, memory_limit, spill_folder)
+    with progress() as watch:
+        warnings = validate(parsed, settings, records=not quick, watch=watch)
+    show_warnings(warnings)
+    records = "" if quick else ", and the records pass their rules"
+    print(f"{study}: the study is valid, its extracts can be read{records}.")
+
+
+def schema() -> None:
+    """Print the JSON Schema of the study file, with which editors complete it."""
+    from pyepi.study.json_schema import json_schema
+
+    print(json.dumps(json_schema(), indent=2))

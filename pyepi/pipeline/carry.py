@@ -1,0 +1,99 @@
+"""Carry what users have added to the published results over to the next ones."""
+
+import os
+import shutil
+import sys
+from contextlib import suppress
+from pathlib import Path
+
+import duckdb
+
+from pyepi.errors import DataError
+from pyepi.pipeline import faults, history, meta
+from pyepi.pipeline.snapshot import NAME, copy_results, open_copy
+from pyepi.pipeline.warehouse import Warehouse
+
+
+def carry_over(warehouse: Warehouse, staged: duckdb.DuckDBPyConnection, folder: Path) -> None:
+    """Add users' objects to the staged database and their files to its folder."""
+    database, marts = warehouse.results / NAME, []
+    if database.exists():
+        copy = copy_results(database, warehouse.scratch / "replaced")
+        with open_copy(copy, database, read_only=False) as old:
+            marts = meta.marts(old)
+            if "runs" in marts:
+                ((number,),) = old.sql("select max(run) from marts.runs").fetchall()
+                files = [warehouse.results / f"{mart}.parquet" for mart in marts]
+                history.keep(warehouse.internal, number or 0, files)
+            meta.create(old)
+            meta.drop_owned(old)
+            old.execute("drop table meta.format; drop table meta.relations")
+            meta.refuse_clashes(meta.relations(staged), meta.relations(old), database)
+        _copy_objects(staged, copy, database)
+    if warehouse.results.is_dir():
+        ours = {f"{NAME}.wal", f"{NAME}.tmp", *(f"{mart}.parquet" for mart in marts)}
+        _copy_files(warehouse.results, folder, ours)
+
+
+def is_open_for_writing(database: Path) -> bool:
+    if sys.platform == "win32":
+        return False
+    import fcntl
+
+    try:
+        with database.open("rb") as file:
+            fcntl.lockf(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except OSError as error:
+        return isinstance(error, BlockingIOError)
+    return False
+
+
+def _copy_objects(staged: duckdb.DuckDBPyConnection, copy: Path, original: Path) -> None:
+    """Object by object: the free blocks of the old file hold marts that may now be hidden."""
+    staged.execute(f"attach {meta.literal(copy)} as replaced (read_only)")
+    try:
+        staged.execute("copy from database replaced to results (schema)")
+        try:
+            staged.execute("copy from database replaced to results (data)")
+        except duckdb.ConstraintException:
+            _copy_rows_in_order(staged)
+    except duckdb.Error as error:
+        raise faults.of_the_machine(str(error), original.parent) or DataError(
+            f"Your own tables in {original} could not be carried over, so nothing was published. "
+            f"Move them to another database. ({faults.without_rows(str(error))})"
+        ) from None
+    staged.execute("detach replaced")
+
+
+def _copy_rows_in_order(staged: duckdb.DuckDBPyConnection) -> None:
+    """DuckDB's own copy does not put a table before those with foreign keys to it."""
+    listed = "select schema_name, table_name from duckdb_tables() where database_name = 'replaced'"
+    waiting = [meta.quote(*table) for table in staged.sql(listed).fetchall()]
+    while waiting:
+        count = len(waiting)
+        for table in list(waiting):
+            with suppress(duckdb.ConstraintException):
+                staged.execute(f"insert into results.{table} from replaced.{table}")
+                waiting.remove(table)
+        if len(waiting) == count:
+            raise duckdb.ConstraintException("Constraint Error")
+
+
+def _copy_files(old: Path, new: Path, ours: set[str]) -> None:
+    for path in old.iterdir():
+        if path.name in ours or (new / path.name).exists():
+            continue
+        if path.is_dir() and not path.is_symlink():
+            shutil.copytree(path, new / path.name, symlinks=True)
+        else:
+            shutil.copy2(path, new / path.name, follow_symlinks=False)
+
+
+def copy_permissions(old: Path, new: Path) -> None:
+    """Those who were given access to the results keep it."""
+    if old.exists():
+        if sys.platform != "win32":
+            with suppress(PermissionError):
+                os.chown(new, -1, old.stat().st_gid)
+        with suppress(PermissionError):
+            shutil.copymode(old, new)

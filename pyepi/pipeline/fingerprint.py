@@ -1,0 +1,129 @@
+"""Hashes of all that a run depends on, to tell when nothing has changed."""
+
+import hashlib
+import json
+import os
+import time
+from collections.abc import Iterable
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import pyepi
+from pyepi.errors import DataError, StudyError
+from pyepi.extracts import source_files
+from pyepi.resources import PROJECT
+from pyepi.study import Study
+from pyepi.study.tables import Table
+
+# So many bytes are hashed in every run, whatever the file system says of them.
+_ALWAYS_HASHED = 50_000_000
+
+
+def digest(value: Any) -> str:
+    """Of JSON as it is ordered: the order of `events` in a study has a meaning."""
+    return hashlib.sha256(json.dumps(value, default=str).encode()).hexdigest()
+
+
+def signature(path: Path) -> list[int] | None:
+    """Changes with a file's content. Programs can set the modification time, but not ctime."""
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return [status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino]
+
+
+@cache
+def code_hash() -> str:
+    """pyepi's own files, so that two installs from git with one version number differ."""
+    total = hashlib.sha256()
+    for root in (Path(pyepi.__file__).parent, PROJECT / "sql", PROJECT / "checks"):
+        for folder, folders, names in os.walk(root):
+            folders[:] = sorted(set(folders) - {"__pycache__", "_project"})
+            for name in sorted(names):
+                total.update(name.encode() + Path(folder, name).read_bytes())
+    return total.hexdigest()
+
+
+class Inputs:
+    """The hashes of a study's files. A large file is hashed again only if its signature moved."""
+
+    def __init__(self, known: dict[str, Any]) -> None:
+        self._known, self._allowance = known, _ALWAYS_HASHED
+        #: The signature and hash of each path, for the next run.
+        self.files: dict[str, Any] = {}
+        #: The hash of each file, by its path from the study.
+        self.hashes: dict[str, str] = {}
+
+    @staticmethod
+    def require_files(study: Study) -> None:
+        for request in study.tables():
+            source_files(request.table, study.folder)
+
+    def load_key(self, study: Study) -> str:
+        """Changes with anything that the raw tables depend on."""
+        tables = [
+            [
+                request.name,
+                request.table.model_dump(include=set(Table.model_fields)),
+                request.columns,
+                self._of(source_files(request.table, study.folder), study.folder),
+            ]
+            for request in study.tables()
+        ]
+        return digest([pyepi.__version__, code_hash(), tables])
+
+    def run_key(self, study: Study) -> str:
+        """Changes with anything that the results depend on."""
+        parts = [
+            [each.document, self.load_key(each), self._of(each.other_files(), each.folder)]
+            for each in (study, *study.variant_studies.values())
+        ]
+        return digest(parts)
+
+    def verify(self) -> None:
+        """An extract that was being rewritten may have been read in part."""
+        for path, (seen, _) in self.files.items():
+            if signature(Path(path)) != seen:
+                raise DataError(
+                    f"{Path(path).name} changed while it was being read. Run again once it is "
+                    "complete."
+                )
+
+    def _of(self, paths: Iterable[Path], folder: Path) -> list[tuple[str, str]]:
+        hashes = [(_name(folder / path, folder), self._hash(folder / path)) for path in paths]
+        self.hashes.update(hashes)
+        return hashes
+
+    def _hash(self, path: Path) -> str:
+        if str(path) not in self.files:
+            seen = signature(path)
+            before, known = self._known.get(str(path), (None, ""))
+            small = not seen or seen[0] <= self._allowance
+            if seen and small:
+                self._allowance -= seen[0]
+            self.files[str(path)] = seen, _read(path, seen) if small or seen != before else known
+        return str(self.files[str(path)][1])
+
+
+def _name(path: Path, folder: Path) -> str:
+    try:
+        return Path(os.path.relpath(path, folder)).as_posix()
+    except ValueError:  # On another drive.
+        return path.as_posix()
+
+
+def _read(path: Path, seen: list[int] | None) -> str:
+    if seen:
+        # A write within the same tick of the file system's clock would leave the signature as it
+        # is, so the tick must be over before the file is read.
+        tick = 2.0 if seen[2] % 10**9 == 0 else 0.02
+        age = time.time() - seen[2] / 1e9
+        if -tick < age < tick:
+            time.sleep(min(tick, tick - age))
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError as error:
+        raise StudyError(f"{path} cannot be read ({error.strerror}).") from None

@@ -1,0 +1,144 @@
+"""Write results/ anew and put it in place in one step."""
+
+from collections.abc import Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import duckdb
+
+from pyepi.marts import catalog
+from pyepi.pipeline import carry, hooks, meta, notes, swap, variants
+from pyepi.pipeline.history import Run
+from pyepi.pipeline.snapshot import NAME
+from pyepi.pipeline.summary import summarise
+from pyepi.pipeline.warehouse import Warehouse
+from pyepi.study import Study
+
+_OPEN_FOR_WRITING = (
+    "results.duckdb was open for writing in another program. That program still sees the old "
+    "results, and what it writes from now on is lost. Reopen the file there, read-only if you can."
+)
+
+
+class Built(NamedTuple):
+    """A study or one of its variants, which has passed its checks."""
+
+    name: str
+    study: Study
+    warehouse: Warehouse
+    connection: duckdb.DuckDBPyConnection
+
+
+def publish(built: Sequence[Built], run: Run) -> dict[str, Any]:
+    """Publish the marts of a study, which comes before its variants, and summarise them."""
+    study, warehouse = built[0].study, built[0].warehouse
+    folder = swap.staging_folder(warehouse.results)
+    try:
+        with run.timing("publish"):
+            folder.mkdir()
+            carry.copy_permissions(warehouse.results, folder)
+            _stage(built, run, folder / NAME)
+            with notes.collected():
+                hooks.write_report(folder / NAME, folder / "report.html")
+        with duckdb.connect(folder / NAME, config=warehouse.options) as staged:
+            with run.timing("publish"):
+                marts = meta.marts(staged)
+                for mart in set(marts) - {"runs"}:
+                    _write_parquet(staged, mart, folder)
+                summary = summarise(staged, study)
+                carry.carry_over(warehouse, staged, folder)
+            run.save(staged, "marts.runs", status="published")
+            _write_parquet(staged, "runs", folder)
+            # Closing would also do this, but would say nothing of a full disk.
+            staged.execute("checkpoint")
+        for name in (NAME, "report.html", *(f"{mart}.parquet" for mart in marts)):
+            carry.copy_permissions(warehouse.results / name, folder / name)
+        swap.swap(folder, warehouse.results)
+    finally:
+        swap.recover(warehouse.results)
+    return summary
+
+
+def _stage(built: Sequence[Built], run: Run, database: Path) -> None:
+    """Only protected marts ever reach the file, so its free blocks can hold nothing else."""
+    study, warehouse = built[0].study, built[0].warehouse
+    with ExitStack() as stack:
+        protected = {each.name: stack.enter_context(_protected(each)) for each in built}
+        memory = protected[built[0].name]
+        run.save(memory, "marts.runs", status="published")
+        if study.variants:
+            _add_variants(memory, study, protected)
+        if carry.is_open_for_writing(warehouse.results / NAME):
+            notes.record(memory, "publish", [_OPEN_FOR_WRITING], "marts.warnings")
+        marts = _tables(memory)
+        memory.execute(f"attach {meta.literal(database)} as results; use results")
+        meta.create(memory)
+        meta.claim(memory, [("marts", mart) for mart in marts], database)
+        memory.execute("begin; create schema marts")
+        for mart in marts:
+            table = meta.quote("marts", mart)
+            memory.execute(f"create table {table} as from memory.{table} order by all")
+            describe(memory, mart, study)
+        memory.execute("commit; checkpoint results")
+
+
+def _protected(built: Built) -> duckdb.DuckDBPyConnection:
+    """A database in memory with the marts as they may be published."""
+    memory = duckdb.connect(config=built.warehouse.options)
+    memory.execute("create schema marts")
+    for mart in meta.marts(built.connection):
+        if not mart.endswith(variants.SUFFIX):
+            table = meta.quote("marts", mart)
+            memory.register("private", built.connection.sql(f"from {table}").to_arrow_table())
+            memory.execute(f"create table {table} as from private order by all")
+            memory.unregister("private")
+    with notes.collected() as messages:
+        hooks.protect(memory, built.study)
+    notes.record(memory, "disclosure", messages, "marts.warnings")
+    return memory
+
+
+def _add_variants(
+    memory: duckdb.DuckDBPyConnection, study: Study, protected: dict[str, duckdb.DuckDBPyConnection]
+) -> None:
+    marts = {name: _tables(connection) for name, connection in protected.items()}
+    for mart, sources in variants.comparable(protected, marts).items():
+        if mart in variants.MODELLED or not getattr(study, "disclosure", None):
+            variants.stack(memory, mart, study, sources)
+    own = set(memory.sql("select step, message from marts.warnings").fetchall())
+    for name in study.variants:
+        theirs = protected[name].sql("select step, message from marts.warnings").fetchall()
+        for step, message in set(theirs) - own:
+            notes.record(memory, step, [f"Variant {name}: {message}"], "marts.warnings")
+
+
+def _tables(connection: duckdb.DuckDBPyConnection) -> list[str]:
+    return sorted(name for schema, name in meta.relations(connection) if schema == "marts")
+
+
+def describe(connection: duckdb.DuckDBPyConnection, mart: str, study: Study) -> None:
+    """Put the descriptions in a mart's YAML on its table, as comments."""
+    model = mart.removesuffix(variants.SUFFIX)
+    if model not in catalog.paths():
+        return
+    table, text = meta.quote("marts", mart), catalog.definition(model)["description"].strip()
+    described = {
+        column["name"]: column.get("description", "")
+        for each in (*study.variant_studies.values(), study)
+        for column in catalog.columns(model, each, {})
+    }
+    if model != mart:
+        text = f"`{model}` for the study and each of its variants. {text}"
+        described["variant"] = variants.DESCRIPTION
+    comments = [f"comment on table {table} is {meta.literal(text)}"] + [
+        f"comment on column {table}.{meta.quote(name)} is {meta.literal(described[name].strip())}"
+        for name in meta.columns(connection, table)
+        if name in described
+    ]
+    connection.execute(";".join(comments))
+
+
+def _write_parquet(connection: duckdb.DuckDBPyConnection, mart: str, folder: Path) -> None:
+    file = meta.literal(folder / f"{mart}.parquet")
+    connection.execute(f"copy {meta.quote('marts', mart)} to {file} (format parquet)")

@@ -1,0 +1,85 @@
+"""The results of a study and of its variants, side by side."""
+
+from __future__ import annotations
+
+import shutil
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+from pyepi.pipeline import meta
+from pyepi.pipeline.warehouse import Warehouse
+from pyepi.study import Study
+from pyepi.study.operations import MAIN
+
+if TYPE_CHECKING:
+    from duckdb import DuckDBPyConnection
+
+SUFFIX = "_by_variant"
+DESCRIPTION = f"The name of the variant, or `{MAIN}` for the study itself."
+
+# Two tables that are each safe can differ by one person. Under disclosure control, variants
+# therefore show only measures that come from the rate models.
+MODELLED = frozenset(
+    [
+        *("rates", "rate_trends", "life_expectancy", "survival", "yll", "yll_differences"),
+        *("yll_by_cause", "yll_by_cohort", "yll_by_duration", "years_lived"),
+        *("prevalence", "prevalence_components", "prevalence_shares"),
+        *("state_probabilities", "sojourn_times"),
+    ]
+)
+
+
+def comparable(
+    connections: Mapping[str, DuckDBPyConnection], marts: Mapping[str, list[str]]
+) -> dict[str, dict[str, DuckDBPyConnection]]:
+    """The marts with an estimate, with `models` and `audit`; and the variants that have each."""
+    found: dict[str, dict[str, DuckDBPyConnection]] = {}
+    for name, connection in connections.items():
+        for mart in marts[name]:
+            columns = meta.columns(connection, meta.quote("marts", mart))
+            if "estimate" in columns or mart in ("models", "audit"):
+                found.setdefault(mart, {})[name] = connection
+    return found
+
+
+def stack(
+    target: DuckDBPyConnection, mart: str, study: Study, sources: Mapping[str, DuckDBPyConnection]
+) -> None:
+    """Make `<mart>_by_variant` from the mart in each source. A column that one lacks is null."""
+    parts, first = [], "".join(f"{meta.quote(name)}, " for name in study.by)
+    for index, (name, source) in enumerate(sources.items()):
+        rows = source.sql(f"from {meta.quote('marts', mart)}").to_arrow_table()
+        target.register(f"variant_{index}", rows)
+        by = first if set(study.by) <= set(rows.column_names) else ""
+        others = f"* exclude ({by})" if by else "*"
+        parts.append(f"select {by}{meta.literal(name)} as variant, {others} from variant_{index}")
+    target.execute(
+        f"create table {meta.quote('marts', mart + SUFFIX)} as "
+        f"from ({' union all by name '.join(parts)}) order by all"
+    )
+    for index in range(len(parts)):
+        target.unregister(f"variant_{index}")
+
+
+def formulas_left_alone(study: Study) -> list[str]:
+    """Warnings, because a new `default` is easily taken to replace every formula."""
+    messages = []
+    for name, changes in study.variants.items():
+        rates = changes.get("rates")
+        if isinstance(rates, dict) and "default" in rates:
+            named = {key.replace(" ", "") for key in rates}
+            own = study.document.get("rates") or {}
+            if left := [key for key in own if key.replace(" ", "") not in named]:
+                messages.append(
+                    f"The variant {name} changes the default formula, but {', '.join(left)} "
+                    "keeps the study's own. In the variant, give it a formula, or null for the "
+                    "default."
+                )
+    return messages
+
+
+def remove_others(study: Study, warehouse: Warehouse) -> None:
+    """The warehouse of a variant that is no longer in the study holds persons to no purpose."""
+    for internal in list((warehouse.folder / "variants").glob("*/.pyepi")):
+        if internal.parent.name not in study.variants:
+            shutil.rmtree(internal.parent)

@@ -1,0 +1,22 @@
+"""The JSON Schema of the study file, for editors."""
+
+from typing import Any
+
+from pyepi.study.model import Study
+
+
+def json_schema() -> dict[str, Any]:
+    schema = _loosened(Study.model_json_schema())
+    return {"$schema": "https://json-schema.org/draft/2020-12/schema", **schema}
+
+
+def _loosened(node: Any) -> Any:
+    """pyepi reads a number as text wherever text is due, as in a column called 2015."""
+    if isinstance(node, list):
+        return [_loosened(item) for item in node]
+    if not isinstance(node, dict):
+        return node
+    loose = {key: _loosened(value) for key, value in node.items()}
+    if loose.get("type") == "string" and not {"enum", "const", "format"} & set(loose):
+        loose["type"] = ["string", "number"]
+    return loose
