@@ -15,9 +15,9 @@ from pyepi.pipeline.settings import Settings
 
 def init(
     files: Annotated[list[Path], Argument(metavar="FILE...", help="The extracts.")],
-    out: Annotated[
-        Path, Option("--out", metavar="STUDY", help="The study file to write.")
-    ] = Path("study.yml"),
+    out: Annotated[Path, Option("--out", metavar="STUDY", help="The study file to write.")] = Path(
+        "study.yml"
+    ),
     force: Annotated[bool, Option("--force", help="Replace the study file if it exists.")] = False,
 ) -> None:
     """Look at extracts and draft a commented study of them."""

@@ -61,7 +61,9 @@ class Run:
         connection.execute(f"insert into audit.runs (run) values ({self.number})")
         self.save(connection, status="running")
 
-    def save(self, connection: DuckDBPyConnection, table: str = "audit.runs", *, status: str) -> None:
+    def save(
+        self, connection: DuckDBPyConnection, table: str = "audit.runs", *, status: str
+    ) -> None:
         seconds = {f"{stage}_seconds": round(value, 3) for stage, value in self.seconds.items()}
         row = {**self.row, **seconds, "status": status}
         values = ", ".join(f"{column} = {literal(value)}" for column, value in row.items())

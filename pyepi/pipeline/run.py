@@ -65,7 +65,9 @@ def load_only(study: Study, warehouse: Warehouse, *, force: bool = False) -> lis
             refresh.load(study, warehouse)
         state.forget_results()
         with warehouse.connect() as connection:
-            return [text for (text,) in connection.sql("select message from audit.warnings").fetchall()]
+            return [
+                text for (text,) in connection.sql("select message from audit.warnings").fetchall()
+            ]
 
 
 @contextmanager

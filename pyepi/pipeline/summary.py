@@ -23,7 +23,9 @@ def summarise(connection: DuckDBPyConnection, study: Study) -> dict[str, Any]:
     headlines = []
     for name, title, unit, query in _headlines(connection, study, marts):
         result = connection.sql(query)
-        rows = [dict(zip(result.columns, map(_plain, row), strict=True)) for row in result.fetchall()]
+        rows = [
+            dict(zip(result.columns, map(_plain, row), strict=True)) for row in result.fetchall()
+        ]
         if rows:
             shown = {"rows": rows[:_MOST_ROWS], "more_rows": len(rows[_MOST_ROWS:])}
             headlines.append({"mart": name, "title": title, "unit": unit, **shown})
@@ -67,7 +69,9 @@ def _flag(connection: DuckDBPyConnection, table: str) -> str:
 
 
 def _yll(connection: DuckDBPyConnection, table: str, keys: str) -> _Headline:
-    ages = f"select age from {table} order by age % 10 != 0, abs(age - {_HEADLINE_AGE}), age limit 1"
+    ages = (
+        f"select age from {table} order by age % 10 != 0, abs(age - {_HEADLINE_AGE}), age limit 1"
+    )
     for (age,) in connection.sql(ages).fetchall():
         dated = "period" in meta.columns(connection, table)
         ends = "period is null or period in (min(period) over (), max(period) over ())"
@@ -84,7 +88,9 @@ def _shares(connection: DuckDBPyConnection, table: str, keys: str) -> _Headline:
     ((last,),) = connection.sql(f"select max(period) from {table}").fetchall()
     if last is None:
         return None
-    query = f"select {keys}component, {_INTERVAL} from {table} where period = '{last!r}' order by all"
+    query = (
+        f"select {keys}component, {_INTERVAL} from {table} where period = '{last!r}' order by all"
+    )
     return f"Each component's share of the cases in {last:g}", "proportion", query
 
 

@@ -41,6 +41,9 @@ class OperationKeys(Core):
         """The files other than tables that a run reads. A group of keys lists them in `_files`."""
         return [path for hook in cast("Study", self)._hooks("_files") for path in hook(self)]
 
+    def _features(self) -> set[str]:
+        return {"run"}
+
     @field_validator("variants")
     @classmethod
     def _check_variants(cls, variants: dict[str, dict[str, Any]], info: Any) -> Any:
