@@ -30,9 +30,13 @@ def run_checks(
     _hook("pyepi.checks", "run_checks")(connection, study, previous, docs)
 
 
-def protect(connection: DuckDBPyConnection, study: Study) -> None:
+def protect(
+    connection: DuckDBPyConnection,
+    study: Study,
+    variants: dict[str, tuple[Study, DuckDBPyConnection]],
+) -> None:
     if getattr(study, "disclosure", None):
-        import_module("pyepi.disclosure").protect(connection, study)
+        import_module("pyepi.disclosure").protect(connection, study, variants=variants)
 
 
 def write_report(database: Path, html: Path) -> None:

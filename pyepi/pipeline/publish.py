@@ -15,6 +15,7 @@ from pyepi.pipeline.summary import summarise
 from pyepi.pipeline.warehouse import Warehouse
 from pyepi.study import Study
 
+_FOR_DISCLOSURE = {("intermediate", "int_fits"), ("intermediate", "int_observed_prevalence")}
 _OPEN_FOR_WRITING = (
     "results.duckdb was open for writing in another program. That program still sees the old "
     "results, and what it writes from now on is lost. Reopen the file there, read-only if you can."
@@ -64,8 +65,12 @@ def _stage(built: Sequence[Built], run: Run, database: Path) -> None:
     """Only protected marts ever reach the file, so its free blocks can hold nothing else."""
     study, warehouse = built[0].study, built[0].warehouse
     with ExitStack() as stack:
-        protected = {each.name: stack.enter_context(_protected(each)) for each in built}
+        protected = {each.name: stack.enter_context(_in_memory(each)) for each in built}
         memory = protected[built[0].name]
+        others = {each.name: (each.study, protected[each.name]) for each in built[1:]}
+        with notes.collected() as messages:
+            hooks.protect(memory, study, others)
+        notes.record(memory, "disclosure", messages, "marts.warnings")
         run.save(memory, "marts.runs", status="published")
         if study.variants:
             _add_variants(memory, study, protected)
@@ -83,19 +88,17 @@ def _stage(built: Sequence[Built], run: Run, database: Path) -> None:
         memory.execute("commit; checkpoint results")
 
 
-def _protected(built: Built) -> duckdb.DuckDBPyConnection:
-    """A database in memory with the marts as they may be published."""
+def _in_memory(built: Built) -> duckdb.DuckDBPyConnection:
+    """A copy of the marts, with the aggregates that disclosure control must know of."""
     memory = duckdb.connect(config=built.warehouse.options)
-    memory.execute("create schema marts")
-    for mart in meta.marts(built.connection):
-        if not mart.endswith(variants.SUFFIX):
-            table = meta.quote("marts", mart)
-            memory.register("private", built.connection.sql(f"from {table}").to_arrow_table())
-            memory.execute(f"create table {table} as from private order by all")
-            memory.unregister("private")
-    with notes.collected() as messages:
-        hooks.protect(memory, built.study)
-    notes.record(memory, "disclosure", messages, "marts.warnings")
+    memory.execute("create schema marts; create schema intermediate")
+    marts = [m for m in meta.marts(built.connection) if not m.endswith(variants.SUFFIX)]
+    known = _FOR_DISCLOSURE & meta.owned(built.connection)
+    for schema, name in [*(("marts", mart) for mart in marts), *known]:
+        table = meta.quote(schema, name)
+        memory.register("private", built.connection.sql(f"from {table}").to_arrow_table())
+        memory.execute(f"create table {table} as from private order by all")
+        memory.unregister("private")
     return memory
 
 
