@@ -17,6 +17,8 @@ def _loosened(node: Any) -> Any:
     if not isinstance(node, dict):
         return node
     loose = {key: _loosened(value) for key, value in node.items()}
+    if isinstance(loose.get("title"), str):
+        del loose["title"]
     if loose.get("type") == "string" and not {"enum", "const", "format"} & set(loose):
         loose["type"] = ["string", "number"]
     return loose
