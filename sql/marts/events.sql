@@ -12,7 +12,7 @@ cells as (
 
 at_risk as (
 
-    select {{ aliases(cell) }} from_state, sum(person_years order by person_years) as person_years
+    select {{ aliases(cell) }} from_state, sum(person_years) as person_years
     from cells
     group by all
     having sum(person_years) > 0
@@ -21,7 +21,7 @@ at_risk as (
 
 counted as (
 
-    select {{ aliases(cell) }} from_state, to_state, sum(events order by events) as events
+    select {{ aliases(cell) }} from_state, to_state, sum(events) as events
     from cells
     where to_state is not null
     group by all

@@ -5,7 +5,7 @@ select
     {{ named(plan.by) }}
     from_state as state,
     {{ named(plan.columns + plan.covariates) }}
-    sum(cells.person_years order by cells.person_years) as person_years
+    sum(cells.person_years) as person_years
 from {{ ref('int_placed_cells') }} as cells
 where fate = 'tabulated'
 group by {{ aliases(plan['keys'] + plan.columns, 'cells') }} cells.from_state
