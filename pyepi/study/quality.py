@@ -1,7 +1,30 @@
 """The keys for checks of the data and the results."""
 
+from pathlib import Path
+from typing import Literal
+
+from pydantic import Field
+
+from pyepi.study.base import Names, Section
 from pyepi.study.core import Core
+
+Severity = Literal["warn", "fail", "off"]
+
+
+class Checks(Section):
+    """Great Expectations suites, run on the marts before they are published."""
+
+    suites: Names = Field((), description="Files with suites of your own, in YAML or JSON.")
+    severity: dict[str, Severity] = Field(
+        {}, description="For a check or a whole suite, by name: warn, fail or off."
+    )
 
 
 class QualityKeys(Core):
-    pass
+    checks: Checks = Field(Checks(), description="Your own checks, and which ones stop a run.")
+
+    @property
+    def suite_files(self) -> list[Path]:
+        """The user's own suites."""
+        folder: Path = getattr(self, "folder", Path())
+        return [folder / name for name in self.checks.suites]

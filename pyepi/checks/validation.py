@@ -1,0 +1,96 @@
+"""Run one check in Great Expectations, on a data frame in memory."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from pyepi.checks.suites import Check
+from pyepi.checks.tables import typed
+from pyepi.errors import StudyError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_EXAMPLES = 10
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`status` is passed, warned, failed, or skipped: turned off, or with nothing to check."""
+
+    check: Check
+    status: str
+    rows: int = 0
+    unexpected: int | None = None
+    observed: Any = None
+    examples: pd.DataFrame | None = None
+    result: Any = None
+
+
+def preload() -> None:
+    """Import Great Expectations, which takes seconds, so that a caller can overlap it."""
+    os.environ["GX_ANALYTICS_ENABLED"] = "false"
+    import great_expectations.render.renderer.content_block
+    import great_expectations.render.view  # noqa: F401
+
+
+class Validator:
+    """A context that lives in memory: it reads no project, writes no file and sends nothing."""
+
+    def __init__(self) -> None:
+        preload()
+        from great_expectations.data_context import EphemeralDataContext
+        from great_expectations.data_context.data_context.context_factory import project_manager
+        from great_expectations.data_context.types import base
+
+        self._context = EphemeralDataContext(
+            base.DataContextConfig(
+                store_backend_defaults=base.InMemoryStoreBackendDefaults(
+                    init_temp_docs_sites=False
+                ),
+                analytics_enabled=False,
+                progress_bars=base.ProgressBarsConfig(globally=False),
+            )
+        )
+        project_manager.set_project(self._context)
+        asset = self._context.data_sources.add_pandas("pyepi").add_dataframe_asset("marts")
+        self._batches = asset.add_batch_definition_whole_dataframe("rows")
+
+    def run(self, check: Check, frame: pd.DataFrame) -> Outcome:
+        batch = self._batches.get_batch({"dataframe": frame})
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            result = batch.validate(_expectation(check, frame), result_format="SUMMARY")
+        for problem in (result.exception_info, *result.exception_info.values()):
+            if hasattr(problem, "get") and problem.get("raised_exception"):
+                raise StudyError(f"{check.label}: {problem['exception_message']}")
+        found = result.result
+        index = (found.get("partial_unexpected_index_list") or [])[:_EXAMPLES]
+        failure = "failed" if check.severity == "fail" else "warned"
+        return Outcome(
+            check,
+            "passed" if result.success else failure,
+            rows=len(frame),
+            unexpected=found.get("unexpected_count") if "element_count" in found else None,
+            observed=found.get("observed_value"),
+            examples=frame.loc[index] if index and not result.success else None,
+            result=result,
+        )
+
+
+def _expectation(check: Check, frame: pd.DataFrame) -> Any:
+    from great_expectations.expectations.registry import get_expectation_impl
+
+    arguments = dict(check.arguments)
+    if isinstance(arguments.get("value_set"), list) and "column" in arguments:
+        column = frame[str(arguments["column"])]
+        arguments["value_set"] = typed(check, column, arguments["value_set"])
+    try:
+        return get_expectation_impl(check.type)(**arguments)
+    except (ValueError, TypeError) as error:
+        faults = getattr(error, "errors", list)()
+        reason = f"{faults[0]['loc'][0]}: {faults[0]['msg']}" if faults else error
+        raise StudyError(f"{check.label}: {str(reason).removeprefix('__root__: ')}.") from None
