@@ -1,0 +1,96 @@
+"""Decide which cells, totals and models can be shown together."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from pyepi.disclosure.rounding import Array, Mask
+from pyepi.disclosure.staged import Group, Staged
+from pyepi.disclosure.suppression import basis, suppress
+from pyepi.disclosure.variants import comparable_designs
+from pyepi.study.release import Disclosure
+
+
+@dataclass
+class Verdict:
+    """What may be shown of one study or variant.
+
+    Attributes:
+        hidden: The rows of `events` whose count is hidden.
+        totals: The groups whose number of events is shown.
+        models: The groups whose models are shown.
+    """
+
+    staged: Staged
+    policy: Disclosure
+    hidden: Mask
+    totals: set[Group] = field(default_factory=set)
+    models: set[Group] = field(default_factory=set)
+
+    @property
+    def withheld(self) -> set[Group]:
+        """The groups with a model that is not shown."""
+        staged = self.staged
+        known = staged.fits or not staged.study.has_rates
+        return set(staged.fits if known else staged.rows) - self.models
+
+    def whole_strata(self) -> set[Group]:
+        """The strata of which every model is shown."""
+        return {group[:-2] for group in self.models} - {group[:-2] for group in self.withheld}
+
+
+def judge(main: Staged, variants: list[Staged], policy: Disclosure) -> list[Verdict]:
+    """A verdict for the study, then one for each variant."""
+    verdicts = [Verdict(s, policy, np.ones(len(s.events), bool)) for s in (main, *variants)]
+    others = comparable_designs(main, variants, policy)
+    for group in main.rows:
+        if _judge_group(verdicts[0], group, list(others.get(group, {}).values())):
+            for index in others.get(group, {}):
+                verdicts[1 + index].models.add(group)
+    for verdict in verdicts:
+        _withhold_together(verdict)
+    return verdicts
+
+
+def _judge_group(verdict: Verdict, group: Group, others: list[Array]) -> bool:
+    """Show as much as can be: the variants' models, else the study's own, else only the total."""
+    staged, policy = verdict.staged, verdict.policy
+    rows = staged.rows[group]
+    counts = staged.events["events"].to_numpy(float)[rows]
+    if counts.sum() < policy.min_count:
+        return False
+    attempts: list[tuple[Array | None, bool, bool]] = [(np.ones((len(rows), 1)), False, False)]
+    if group in staged.fits:
+        own = staged.design(group)
+        attempts.insert(0, (own, True, False))
+        if others and own is not None:
+            attempts.insert(0, (np.hstack([own, *others]), True, True))
+    for design, with_model, with_variants in attempts:
+        if with_model and (design is None or basis(design).shape[1] == len(rows)):
+            # The rates are the counts over the time, so they would undo hiding and rounding alike.
+            exact = counts.min() >= policy.min_count and policy.round_to == 1
+            hidden = np.zeros(len(rows), bool) if exact else None
+        else:
+            assert design is not None
+            hidden = suppress(counts, design, policy, policy.round_to)
+        if hidden is not None:
+            verdict.hidden[rows] = hidden
+            verdict.totals.add(group)
+            verdict.models |= {group} if with_model else set()
+            return with_variants
+    verdict.hidden[rows] = counts < policy.min_count
+    return False
+
+
+def _withhold_together(verdict: Verdict) -> None:
+    """A model of several transitions rests on them all."""
+    members: dict[Group, set[Group]] = {}
+    for group, rows in verdict.staged.fits.items():
+        for row in rows:
+            if isinstance(row["joint"], str):
+                members.setdefault((*group[:-2], row["joint"]), set()).add(group)
+    for groups in members.values():
+        if not groups <= verdict.models:
+            verdict.models -= groups

@@ -1,0 +1,112 @@
+"""The rule of each mart. A mart or a column that is not listed here is withheld."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import pandas as pd
+
+from pyepi.disclosure import counts, models, prevalence, texts
+from pyepi.disclosure.release import Release
+
+Treatment = Callable[[Release, pd.DataFrame], pd.DataFrame]
+
+
+@dataclass(frozen=True)
+class Rule:
+    """Each treatment takes a mart's rows, and returns those to publish.
+
+    Attributes:
+        shown: The columns that are safe after the treatments, as the mart's YAML names them.
+        blank: The columns that are always null.
+        in_variants: False for counts, which could be subtracted from the study's own.
+    """
+
+    treatments: tuple[Treatment, ...]
+    shown: str
+    blank: str = ""
+    in_variants: bool = True
+
+
+def _counts(treatment: Treatment, shown: str, blank: str = "") -> Rule:
+    return Rule((treatment,), shown, blank, in_variants=False)
+
+
+def _of_transition(shown: str) -> Rule:
+    return Rule((models.of_transition,), f"{_TRANSITION} {shown} {_ESTIMATE}")
+
+
+def _of_stratum(shown: str) -> Rule:
+    return Rule((models.of_stratum,), f"<by> {shown} {_ESTIMATE}")
+
+
+def _nothing(_: Release, rows: pd.DataFrame) -> pd.DataFrame:
+    return rows.iloc[:0]
+
+
+#: For a mart of which no part can be shown.
+WITHHELD = Rule((_nothing,), "")
+
+_ESTIMATE = "estimate ci_lower ci_upper"
+_TRANSITION = "<by> from_state to_state"
+_CELL = "<scales> <covariates>"
+_LIFE = "method age period extrapolated"
+_PERSONS = f"<by> period {_ESTIMATE} persons persons_ci_lower persons_ci_upper"
+_FROM_START = "<start> time state method monte_carlo_error"
+
+RULES: dict[str, Rule] = {
+    "audit": _counts(counts.audit, "source reason kind records events person_years"),
+    "census": _counts(counts.census, "<by> state age period persons"),
+    "events": _counts(counts.events, f"{_TRANSITION} {_CELL} events person_years"),
+    "person_years": _counts(counts.person_years, f"<by> state {_CELL} person_years"),
+    "transitions": _counts(counts.transitions, f"{_TRANSITION} events person_years {_ESTIMATE}"),
+    "checks": Rule(
+        (texts.messages,),
+        "suite name table_name severity status message",
+        blank="checked_rows unexpected_rows",
+    ),
+    "runs": Rule(
+        (),
+        "run started_at version format_version study study_hash input_hashes seed load_seconds "
+        "build_seconds",
+    ),
+    "warnings": Rule((texts.warnings,), "step message"),
+    "models": Rule(
+        (models.models, texts.messages),
+        f"{_TRANSITION} joint formula knots status converged message events person_years "
+        "parameters deviance aic dispersion quasi_poisson",
+        blank="cells",
+    ),
+    "coefficients": _of_transition("term standard_error aliased identified"),
+    "rates": Rule((models.rates,), f"{_TRANSITION} {_CELL} {_ESTIMATE} extrapolated"),
+    "rate_trends": _of_transition(""),
+    "forecast_rates": _of_transition("scenario age period"),
+    "life_expectancy": _of_stratum(f"state {_LIFE}"),
+    "survival": _of_stratum(f"state start_age {_LIFE}"),
+    "years_lived": _of_stratum(f"start_state state {_LIFE}"),
+    "yll": _of_stratum(_LIFE),
+    "yll_by_cause": _of_stratum(f"cause {_LIFE}"),
+    "yll_by_cohort": _of_stratum(f"cohort {_LIFE}"),
+    "yll_by_duration": _of_stratum(f"years_ill {_LIFE}"),
+    "yll_differences": _of_stratum(f"{_LIFE} percent percent_ci_lower percent_ci_upper"),
+    "yll_cases": Rule(
+        (models.of_stratum, models.without_hidden_cells),
+        f"<by> cases {_LIFE} persons mean_age {_ESTIMATE} total total_ci_lower total_ci_upper",
+    ),
+    "prevalence": Rule((prevalence.by_age,), f"{_PERSONS} scenario age extrapolated"),
+    "prevalence_components": Rule((prevalence.by_age,), f"{_PERSONS} component age extrapolated"),
+    "prevalence_shares": Rule((prevalence.from_start,), f"{_PERSONS} component extrapolated"),
+    "prevalence_fit": _counts(
+        prevalence.beside_counted, f"<by> age period cases population observed {_ESTIMATE}"
+    ),
+    "forecast_prevalence": Rule(
+        (prevalence.forecast,), f"{_PERSONS} scenario age start_period population"
+    ),
+    "forecast_cases": Rule((prevalence.forecast,), f"<by> scenario period population {_ESTIMATE}"),
+    "state_probabilities": _of_stratum(_FROM_START),
+    "sojourn_times": _of_stratum(_FROM_START),
+    "lifetime_risks": _of_stratum(_FROM_START),
+    "stacked_probabilities": _of_stratum(f"{_FROM_START} layer"),
+    "probability_contrasts": Rule(
+        (models.of_study,), f"<by> {_FROM_START} measure compared reference contrast {_ESTIMATE}"
+    ),
+}

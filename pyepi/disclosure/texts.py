@@ -1,0 +1,54 @@
+"""Treatments of the marts that hold messages. Any number in a message may be a count."""
+
+import re
+
+import pandas as pd
+
+from pyepi.checks.wording import FINDINGS
+from pyepi.disclosure.release import Release
+from pyepi.disclosure.staged import keys_of
+from pyepi.marts.fitted import label, pooled_state
+
+_NUMBER = r"(?<![^\W_])\d+(?:[.,]\d+)*(?:e[+-]?\d+)?"
+
+
+def _labels(release: Release, strata: set[tuple[str, ...]]) -> list[str]:
+    labels = (label(dict(zip(release.by, key, strict=True))) for key in strata)
+    return sorted(filter(None, labels), key=len, reverse=True)
+
+
+def messages(release: Release, rows: pd.DataFrame) -> pd.DataFrame:
+    """Numbers become `#`, except in the names of the strata."""
+    names = _labels(release, set(keys_of(release.transitions, release.by)))
+    kept = "|".join(map(re.escape, names)) or "(?!)"
+    pattern = re.compile(rf"((?:{kept})(?![\w]|[.,]\d))|{_NUMBER}")
+
+    def masked(message: object) -> str | None:
+        if not isinstance(message, str):
+            return None
+        return pattern.sub(lambda found: found[1] or "#", message.split(FINDINGS)[0])
+
+    return rows.assign(message=pd.Series(map(masked, rows["message"]), rows.index, object))
+
+
+def warnings(release: Release, rows: pd.DataFrame) -> pd.DataFrame:
+    """Without those on what is withheld, which may say as much as that it has no events."""
+    main = release.main
+    strata = set(keys_of(release.staged.events, release.by))
+    unseen = strata - set(keys_of(main.transitions, main.by))
+    withheld = release.verdict.withheld
+    withheld |= {(*group[:-2], pooled_state(release.study), group[-1]) for group in withheld}
+    secrets = [[name] for name in _labels(release, unseen)] + [
+        [" -> ".join(group[-2:]), *_labels(release, {group[:-2]})]
+        for group in withheld
+        if group[-2]
+    ]
+    told = [
+        not any(all(_names(message, word) for word in words) for words in secrets)
+        for message in rows["message"]
+    ]
+    return messages(release, rows[pd.Series(told, rows.index, bool)]).drop_duplicates()
+
+
+def _names(message: str, name: str) -> bool:
+    return name in message and bool(re.search(rf"{re.escape(name)}(?!\w)", message))
