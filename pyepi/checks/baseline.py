@@ -40,11 +40,16 @@ def _design(study: Study) -> str:
 
 
 def _stamp(previous: Path | None) -> str:
-    """Tells one publication from the next."""
+    """Tells one publication from the next. Empty if there is none."""
     if previous is None or not previous.exists():
         return ""
-    status = previous.stat()
-    return f"{status.st_ino} {status.st_mtime_ns}"
+    import duckdb
+
+    try:
+        with duckdb.connect(previous, read_only=True) as published:
+            return str(published.sql("select max(run), max(started_at) from marts.runs").fetchall())
+    except duckdb.Error:
+        return ""
 
 
 def last_published(

@@ -67,7 +67,7 @@ RULES: dict[str, Rule] = {
     "runs": Rule(
         (),
         "run started_at version format_version study study_hash input_hashes seed load_seconds "
-        "build_seconds",
+        "build_seconds check_seconds publish_seconds status extracts_read",
     ),
     "warnings": Rule((texts.warnings,), "step message"),
     "models": Rule(
