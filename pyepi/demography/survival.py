@@ -34,7 +34,8 @@ def survival_curves(
             moved = process.advanced(start, first - start["age"])
             values = {name: value.item() for name, value in moved.items()}
             for state in states:
-                found = occupancy(process, state, values, span - first, method="integration")
+                new = {scale: 0.0 for scale, origin in process.since.items() if origin == state}
+                found = occupancy(process, state, new | values, span - first, method="integration")
                 alive = np.isin(found.states, living)
                 yield state, first, span, np.minimum(found.probability[:, alive].sum(axis=1), 1)
         return

@@ -1,0 +1,29 @@
+models:
+  - name: forecast_rates
+    description: One row for each scenario, transition, age and date of the forecast.
+    columns:
+      - name: <by>
+      - name: scenario
+        data_type: varchar
+        description: The scenario's name in the study.
+      - name: from_state
+        data_type: varchar
+        description: The state that the transition leaves.
+      - name: to_state
+        data_type: varchar
+        description: The state that the transition enters.
+      - name: age
+        data_type: double
+        description: The midpoint of the age class, in years. Null in a study without age.
+      - name: period
+        data_type: double
+        description: The date, as a decimal year.
+      - name: estimate
+        data_type: double
+        description: The rate, per person-year.
+      - name: ci_lower
+        data_type: double
+        description: Lower limit of its interval, per person-year.
+      - name: ci_upper
+        data_type: double
+        description: Upper limit of its interval, per person-year.

@@ -1,0 +1,18 @@
+select
+    {%- for key in var('pyepi').by %}
+    {{ quoted(key.name) }},
+    {%- endfor %}
+    scenario,
+    age,
+    period,
+    start_period,
+    population,
+    estimate,
+    ci_lower,
+    ci_upper,
+    persons,
+    persons_ci_lower,
+    persons_ci_upper
+from {{ ref('int_forecast_prevalence') }}
+where age is not null
+order by all

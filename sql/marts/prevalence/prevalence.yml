@@ -1,0 +1,41 @@
+models:
+  - name: prevalence
+    description: >-
+      One row for each scenario, age class and date: the prevalence that the rates lead to from that
+      of the first date.
+    columns:
+      - name: <by>
+      - name: scenario
+        data_type: varchar
+        description: >-
+          The rates as fitted (`observed`), or with some as on the first date: `mortality_fixed`,
+          `incidence_fixed`, `both_fixed`.
+      - name: age
+        data_type: double
+        description: The left end of the one-year age class, in years.
+      - name: period
+        data_type: double
+        description: The date, as a decimal year.
+      - name: estimate
+        data_type: double
+        description: The proportion of the living who are ill.
+      - name: ci_lower
+        data_type: double
+        description: Lower limit of its interval, as a proportion.
+      - name: ci_upper
+        data_type: double
+        description: Upper limit of its interval, as a proportion.
+      - name: persons
+        data_type: double
+        description: >-
+          The estimate times the counted population, in persons. Null where none is counted.
+      - name: persons_ci_lower
+        data_type: double
+        description: Lower limit of its interval, in persons.
+      - name: persons_ci_upper
+        data_type: double
+        description: Upper limit of its interval, in persons.
+      - name: extrapolated
+        data_type: boolean
+        description: >-
+          Whether the row rests on a rate at ages, dates or durations with no time at risk.

@@ -1,0 +1,37 @@
+models:
+  - name: prevalence_shares
+    description: >-
+      One row for each component and date with a counted population: its part of the cases of all
+      ages.
+    columns:
+      - name: <by>
+      - name: component
+        data_type: varchar
+        description: >-
+          The starting prevalence (`initial`), the change that the starting rates alone would bring
+          (`imbalance`), or the effect of change in `incidence` or in `mortality`.
+      - name: period
+        data_type: double
+        description: The date, as a decimal year.
+      - name: estimate
+        data_type: double
+        description: The component's proportion of all predicted cases.
+      - name: ci_lower
+        data_type: double
+        description: Lower limit of its interval, as a proportion.
+      - name: ci_upper
+        data_type: double
+        description: Upper limit of its interval, as a proportion.
+      - name: persons
+        data_type: double
+        description: The cases due to the component, in persons.
+      - name: persons_ci_lower
+        data_type: double
+        description: Lower limit of its interval, in persons.
+      - name: persons_ci_upper
+        data_type: double
+        description: Upper limit of its interval, in persons.
+      - name: extrapolated
+        data_type: boolean
+        description: >-
+          Whether the row rests on a rate at ages, dates or durations with no time at risk.

@@ -1,0 +1,13 @@
+select
+    {%- for key in var('pyepi').by %}
+    {{ quoted(key.name) }},
+    {%- endfor %}
+    scenario,
+    period,
+    population,
+    persons as estimate,
+    persons_ci_lower as ci_lower,
+    persons_ci_upper as ci_upper
+from {{ ref('int_forecast_prevalence') }}
+where age is null
+order by all

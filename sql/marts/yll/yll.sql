@@ -1,0 +1,14 @@
+select
+    {%- for key in var('pyepi').by %}
+    {{ quoted(key.name) }},
+    {%- endfor %}
+    method,
+    age,
+    period,
+    estimate,
+    ci_lower,
+    ci_upper,
+    extrapolated
+from {{ ref('int_life_lost') }}
+where _measure = 'yll'
+order by all

@@ -1,0 +1,15 @@
+select
+    {%- for key in var('pyepi').by %}
+    {{ quoted(key.name) }},
+    {%- endfor %}
+    method,
+    _part as cause,
+    age,
+    period,
+    estimate,
+    ci_lower,
+    ci_upper,
+    extrapolated
+from {{ ref('int_life_lost') }}
+where _measure = 'yll_by_cause'
+order by all
