@@ -46,3 +46,13 @@ prevalence:
   well: Well
   ill: Ill
   periods: {from: 2000, to: 2025, step: 5}
+
+# The lifetime risk of the disease and of each cause of death at the rates of 2020,
+# and how men differ from women.
+probabilities:
+  start: {state: Well, age: 0, period: 2020}
+  hold: [period]
+  times: {from: 0, to: 100, step: 5}
+  max_age: 100
+  risks: [Ill]
+  compare: {sex: F}

@@ -6,6 +6,9 @@ from pyepi.demography.grid import Grid, chunks, refine_borders, step_borders
 from pyepi.demography.passes import forward, sojourn_times
 from pyepi.demography.process import Process, Values
 
+MIN_STEPS = 48
+MAX_STEP = 0.5
+
 
 def jump_times(process: Process, values: Values) -> np.ndarray:
     """The times since the start at which a rate jumps."""
@@ -32,7 +35,8 @@ def solve_markov(
     process: Process, state: str, values: Values, times: np.ndarray, draws: slice
 ) -> np.ndarray:
     """Probabilities and sojourn times at sorted `times`, as (2, times, states, columns)."""
-    borders = step_borders(np.append(0, times), jump_times(process, values))
+    longest = min(times[-1] / MIN_STEPS, MAX_STEP)
+    borders = step_borders(np.append(0, times), jump_times(process, values), longest)
     borders = refined(process, values, borders, tolerance=1e-7)
     border_of = Grid(borders, smooth=False).rows(times)
     columns = process.columns(values, draws)

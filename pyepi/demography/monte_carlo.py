@@ -62,6 +62,8 @@ def solve_by_simulation(
     result = np.maximum(sums / weight_sums[0], 0)
     probability, years = result[..., 0]
     variance = np.stack([probability * (1 - probability), squares / persons - years**2])
+    # That none of the histories is in a state does not make its probability certain.
+    variance[0] = np.maximum(variance[0], (times[:, None] > 0) / persons)
     return result, np.sqrt(np.maximum(variance, 0) / persons)
 
 

@@ -1,0 +1,64 @@
+"""The draws behind the intervals, and the simulated histories, of a study that has been run."""
+
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from pyepi.errors import StudyError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+__all__ = ["probability_draws", "write_simulation"]
+
+
+def probability_draws(
+    out: str | PathLike[str], mart: str = "state_probabilities"
+) -> "pd.DataFrame":
+    """The values of a mart of `probabilities` at every draw of the coefficients.
+
+    The index is the mart's key. Column 0 is the estimate and columns 1, 2, ... are the draws that
+    its limits are percentiles of. A column is the same draw in every row and mart, so the
+    percentiles of any function of rows are an interval for it.
+
+    Args:
+        out: The output folder of a run, or its `warehouse.duckdb`.
+        mart: `state_probabilities`, `sojourn_times`, `stacked_probabilities` or `lifetime_risks`.
+    """
+    from pyepi.marts import probabilities
+    from pyepi.marts.built import built
+
+    with built(out, "probabilities") as (study, database):
+        marts = ["state_probabilities", "sojourn_times", "stacked_probabilities"]
+        marts += ["lifetime_risks"] * ("risks" in study.features())
+        if mart not in marts:
+            raise StudyError(f"There are no draws of {mart}. Choose from {', '.join(marts)}.")
+        fits = database.table("int_fits", database="intermediate")
+        return probabilities.draws(
+            study, fits, database.table("transitions", database="marts"), mart
+        )
+
+
+def write_simulation(out: str | PathLike[str], folder: str | PathLike[str]) -> Path:
+    """Write a study's simulated persons and a study file that reads them; return the latter.
+
+    The files are `simulated.parquet` and `simulated.yml`. The new study has the grid and the rate
+    models of the old, so running it should return the rates that went in.
+
+    Args:
+        out: The output folder of a run, or its `warehouse.duckdb`.
+        folder: Where to write. It is made if it is missing.
+    """
+    import yaml
+
+    from pyepi.marts.built import built
+    from pyepi.marts.simulation import study_of
+
+    path = Path(folder) / "simulated.yml"
+    with built(out, "simulation") as (study, database):
+        persons = database.table("simulated_persons", database="private")
+        document = study_of(study, persons.columns, "simulated.parquet")
+        path.parent.mkdir(parents=True, exist_ok=True)
+        persons.to_parquet(path.with_suffix(".parquet"))
+    path.write_text(yaml.safe_dump(document, sort_keys=False, allow_unicode=True), encoding="utf-8")
+    return path

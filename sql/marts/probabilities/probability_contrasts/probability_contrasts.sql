@@ -1,0 +1,23 @@
+{%- set plan = var('pyepi') %}
+
+select
+    {%- for key in plan.by %}
+    {{ quoted(key.name) }},
+    {%- endfor %}
+    {%- for column in plan.start_columns %}
+    {{ quoted(column) }},
+    {%- endfor %}
+    time,
+    state,
+    measure,
+    compared,
+    reference,
+    contrast,
+    estimate,
+    ci_lower,
+    ci_upper,
+    method,
+    monte_carlo_error
+from {{ ref('int_probabilities') }}
+where contrast is not null
+order by all

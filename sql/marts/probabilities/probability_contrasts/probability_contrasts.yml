@@ -1,0 +1,41 @@
+models:
+  - name: probability_contrasts
+    description: >-
+      One row for each difference or ratio between a group, which the stratum and start columns
+      name, and its reference.
+    columns:
+      - name: <by>
+      - name: <start>
+      - name: time
+        data_type: double
+        description: Years since the start.
+      - name: state
+        data_type: varchar
+        description: The state.
+      - name: measure
+        data_type: varchar
+        description: The mart whose values are compared, `state_probabilities`, `sojourn_times` or `lifetime_risks`.
+      - name: compared
+        data_type: varchar
+        description: The `by` column or key of `start` in which the two groups differ.
+      - name: reference
+        data_type: varchar
+        description: Its value in the reference group.
+      - name: contrast
+        data_type: varchar
+        description: Either `difference` (this group less the reference) or `ratio` (this group over the reference).
+      - name: estimate
+        data_type: double
+        description: The contrast, null for a ratio to 0, in the measure's unit for a difference.
+      - name: ci_lower
+        data_type: double
+        description: Lower limit, in the measure's unit for a difference (a percentile over draws of the coefficients).
+      - name: ci_upper
+        data_type: double
+        description: Upper limit, in the measure's unit for a difference.
+      - name: method
+        data_type: varchar
+        description: How it was computed, `integration` or `simulation`.
+      - name: monte_carlo_error
+        data_type: double
+        description: Standard error of the estimate that is due to simulation, in the measure's unit for a difference. 0 when integrated.

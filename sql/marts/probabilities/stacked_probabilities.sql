@@ -1,0 +1,20 @@
+{%- set plan = var('pyepi') %}
+
+select
+    {%- for key in plan.by %}
+    {{ quoted(key.name) }},
+    {%- endfor %}
+    {%- for column in plan.start_columns %}
+    {{ quoted(column) }},
+    {%- endfor %}
+    time,
+    layer,
+    state,
+    estimate,
+    ci_lower,
+    ci_upper,
+    method,
+    monte_carlo_error
+from {{ ref('int_probabilities') }}
+where measure = 'stacked_probabilities' and contrast is null
+order by all
