@@ -45,6 +45,6 @@ def audit(release: Release, rows: pd.DataFrame) -> pd.DataFrame:
     parts = shown[~rows["kind"].isin(["read", "note"])]
     sums = parts.groupby("source")[columns].sum(min_count=1)
     shown.loc[read, columns] = sums.reindex(rows.loc[read, "source"]).to_numpy()
-    if release.verdict.totals != set(release.staged.rows):
+    if len(release.verdict.totals) < len(release.staged.rows):
         shown.loc[rows["reason"].isin(["read", "tabulated", "in_register"]), "events"] = np.nan
     return shown

@@ -19,14 +19,15 @@ class Verdict:
 
     Attributes:
         hidden: The rows of `events` whose count is hidden.
-        totals: The groups whose number of events is shown.
+        totals: The groups whose number of events is shown, each with the columns X of all the
+            sums X'y that a reader then knows.
         models: The groups whose models are shown.
     """
 
     staged: Staged
     policy: Disclosure
     hidden: Mask
-    totals: set[Group] = field(default_factory=set)
+    totals: dict[Group, Array] = field(default_factory=dict)
     models: set[Group] = field(default_factory=set)
 
     @property
@@ -39,6 +40,24 @@ class Verdict:
     def whole_strata(self) -> set[Group]:
         """The strata of which every model is shown."""
         return {group[:-2] for group in self.models} - {group[:-2] for group in self.withheld}
+
+    def counts(self, group: Group) -> Array:
+        return np.asarray(self.staged.events["events"].to_numpy(float)[self.staged.rows[group]])
+
+    def admit(self, sums: dict[Group, Array]) -> bool:
+        """Let further sums be known, all or none, if hiding more cells makes that safe."""
+        found = {}
+        for group, columns in sums.items():
+            if group not in self.totals:
+                return False
+            design = np.hstack([self.totals[group], columns])
+            hidden = suppress(self.counts(group), design, self.policy, self.policy.round_to)
+            if hidden is None:
+                return False
+            found[group] = design, hidden
+        for group, (design, hidden) in found.items():
+            self.totals[group], self.hidden[self.staged.rows[group]] = design, hidden
+        return True
 
 
 def judge(main: Staged, variants: list[Staged], policy: Disclosure) -> list[Verdict]:
@@ -57,8 +76,7 @@ def judge(main: Staged, variants: list[Staged], policy: Disclosure) -> list[Verd
 def _judge_group(verdict: Verdict, group: Group, others: list[Array]) -> bool:
     """Show as much as can be: the variants' models, else the study's own, else only the total."""
     staged, policy = verdict.staged, verdict.policy
-    rows = staged.rows[group]
-    counts = staged.events["events"].to_numpy(float)[rows]
+    rows, counts = staged.rows[group], verdict.counts(group)
     if counts.sum() < policy.min_count:
         return False
     attempts: list[tuple[Array | None, bool, bool]] = [(np.ones((len(rows), 1)), False, False)]
@@ -77,7 +95,7 @@ def _judge_group(verdict: Verdict, group: Group, others: list[Array]) -> bool:
             hidden = suppress(counts, design, policy, policy.round_to)
         if hidden is not None:
             verdict.hidden[rows] = hidden
-            verdict.totals.add(group)
+            verdict.totals[group] = np.ones((len(rows), 1)) if design is None else design
             verdict.models |= {group} if with_model else set()
             return with_variants
     verdict.hidden[rows] = counts < policy.min_count

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pyepi.disclosure.judgement import Verdict
+from pyepi.disclosure.margins import admit_classes, admit_curves
 from pyepi.disclosure.rounding import Array, events_shown, years_shown
 from pyepi.disclosure.staged import Group, keys_of
 from pyepi.marts.cells import right_ends
@@ -23,6 +24,9 @@ class Release:
         self.staged, self.study, self.policy = verdict.staged, verdict.staged.study, verdict.policy
         self.by = list(self.study.by)
         self.notes: list[str] = []
+        # These may hide more cells, so they come before any count is read.
+        self.curve_times = {} if main else admit_curves(verdict)
+        self.classes = {} if main else admit_classes(verdict)
 
     @property
     def is_variant(self) -> bool:
@@ -81,12 +85,13 @@ class Release:
         }
         totals = totals.assign(
             events=np.where(shown, events_shown(totals["events"], self.policy), np.nan),
-            person_years=years_shown(totals["person_years"], self.policy, self._finest),
+            person_years=years_shown(totals["person_years"], self.policy, self.finest),
         )
         return self.with_rates(self.within(totals, columns[:-1], filled))
 
     @property
-    def _finest(self) -> float:
+    def finest(self) -> float:
+        """The width of the narrowest class on any scale."""
         return float(min(np.diff(borders).min() for borders in self.study.lexis.scales.values()))
 
     def with_rates(self, counts: pd.DataFrame) -> pd.DataFrame:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from pyepi.disclosure import counts, models, prevalence, texts
+from pyepi.disclosure import counts, curves, models, prevalence, summaries, texts
 from pyepi.disclosure.release import Release
 
 Treatment = Callable[[Release, pd.DataFrame], pd.DataFrame]
@@ -51,6 +51,8 @@ _TRANSITION = "<by> from_state to_state"
 _CELL = "<scales> <covariates>"
 _LIFE = "method age period extrapolated"
 _PERSONS = f"<by> period {_ESTIMATE} persons persons_ci_lower persons_ci_upper"
+_CURVE = f"time at_risk events {_ESTIMATE}"
+_SUMMARY = f"events person_years {_ESTIMATE}"
 _FROM_START = "<start> time state method monte_carlo_error"
 
 RULES: dict[str, Rule] = {
@@ -79,6 +81,18 @@ RULES: dict[str, Rule] = {
     "coefficients": _of_transition("term standard_error aliased identified"),
     "rates": Rule((models.rates,), f"{_TRANSITION} {_CELL} {_ESTIMATE} extrapolated"),
     "rate_trends": _of_transition(""),
+    "cumulative_rates": _of_transition("measure <cumulative_start> time extrapolated"),
+    "apc_effects": _of_transition("scale value"),
+    "apc_models": Rule(
+        (models.measures_of_fit,),
+        f"{_TRANSITION} model parameters deviance aic p_against_simpler p_against_full",
+        blank="cells",
+    ),
+    "rate_contrasts": Rule(
+        (models.of_study,), f"{_TRANSITION} contrast measure {_CELL} {_ESTIMATE} extrapolated"
+    ),
+    "residuals": WITHHELD,
+    "knot_events": WITHHELD,
     "forecast_rates": _of_transition("scenario age period"),
     "life_expectancy": _of_stratum(f"state {_LIFE}"),
     "survival": _of_stratum(f"state start_age {_LIFE}"),
@@ -108,5 +122,20 @@ RULES: dict[str, Rule] = {
     "stacked_probabilities": _of_stratum(f"{_FROM_START} layer"),
     "probability_contrasts": Rule(
         (models.of_study,), f"<by> {_FROM_START} measure compared reference contrast {_ESTIMATE}"
+    ),
+    "kaplan_meier": _counts(curves.curve, f"<by> state {_CURVE}"),
+    "nelson_aalen": _counts(curves.curve, f"{_TRANSITION} {_CURVE}"),
+    "aalen_johansen": _counts(curves.curve, f"{_TRANSITION} {_CURVE}"),
+    "state_occupancy": _counts(curves.occupancy, f"<by> start_state time state {_ESTIMATE}"),
+    "actuarial_table": _counts(
+        curves.actuarial, f"<by> state start_time effective_at_risk risk {_CURVE}"
+    ),
+    "life_table": _counts(
+        summaries.life_table,
+        f"<by> state <life_table.per> age width max_age rate risk survival {_SUMMARY}",
+    ),
+    "smr": _counts(summaries.smr, f"<by> from_state <smr.per> expected {_SUMMARY}"),
+    "standardised_rates": _counts(
+        summaries.standardised, f"{_TRANSITION} standard <standardise.per> {_SUMMARY}"
     ),
 }
