@@ -11,7 +11,7 @@ _LISTED = 5
 
 
 def protected_marts(release: Release) -> dict[str, pd.DataFrame]:
-    """The rows to publish of every mart. Columns that are left out become null."""
+    """The rows to publish of every mart."""
     frames = {name: _protected(release, name) for name in release.staged.marts}
     if "warnings" in frames:
         emptied = [
@@ -36,10 +36,10 @@ def _protected(release: Release, name: str) -> pd.DataFrame:
         release.notes.append(
             f"In the mart {name}, {', '.join(unknown)} has no rule of disclosure, so it is null."
         )
-    columns = [column for column in rows if column in shown]
+    columns = list(rows)
     for treatment in rule.treatments:
         rows = treatment(release, rows) if len(rows) else rows
-    return rows[[column for column in columns if column in rows]]
+    return rows.assign(**{name: None for name in columns if name not in shown})[columns]
 
 
 def _expanded(release: Release, names: str) -> set[str]:

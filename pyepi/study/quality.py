@@ -28,3 +28,6 @@ class QualityKeys(Core):
         """The user's own suites."""
         folder: Path = getattr(self, "folder", Path())
         return [folder / name for name in self.checks.suites]
+
+    def _files(self) -> list[Path]:
+        return self.suite_files
