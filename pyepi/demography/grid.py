@@ -135,10 +135,14 @@ class Grid:
         late += shift
         return result
 
-    def solve(self, rates: Mapping[Pair, ArrayLike], *, absorbing: bool = True) -> Steps:
+    def solve(
+        self, rates: Mapping[Pair, ArrayLike], *, absorbing: bool = True, sojourn: bool = True
+    ) -> Steps:
         """`solve_steps` for rates evaluated at `nodes`, as arrays (nodes, ..., draws)."""
-        constant = {pair: self.constant_rates(rate) for pair, rate in rates.items()}
-        return solve_steps(constant, self.widths, absorbing=absorbing)
+        distinct = {id(rate): rate for rate in rates.values()}
+        constant = {key: self.constant_rates(rate) for key, rate in distinct.items()}
+        by_pair = {pair: constant[id(rate)] for pair, rate in rates.items()}
+        return solve_steps(by_pair, self.widths, absorbing=absorbing, sojourn=sojourn)
 
 
 def chunks(count: int, size_of_one: int, limit: int = 250_000) -> Iterator[slice]:

@@ -1,6 +1,6 @@
 """Years of life lost: the life expectancy of the ill beside that of three other groups."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -48,13 +48,16 @@ class Comparison:
     - `immune`: well, and never fall ill;
     - `total`: subject to `total`, the mortality by cause of the well and ill together, if given.
 
-    Reference: Carstensen, "Years of life lost to diabetes", chapter 1.
+    `also_ill` names further states with the disease, which the immune do not enter either.
+
+    Reference: Carstensen, "Years of Life Lost to Diabetes" (2017), chapter 1.
     """
 
     process: Process
     well: str
     ill: str
     total: Mapping[str, TransitionRate] = field(default_factory=dict)
+    also_ill: Collection[str] = ()
 
     def __post_init__(self) -> None:
         for state in (self.well, self.ill):
@@ -71,7 +74,8 @@ class Comparison:
     def joined(self) -> Process:
         """All groups as one process, so that they share steps and evaluations of a rate."""
         process = onward(self.process, self.well, self.ill)
-        others = {k: rate for k, rate in process.rates.items() if self.ill not in k}
+        avoided = {self.ill, *self.also_ill} - {self.well}
+        others = {k: rate for k, rate in process.rates.items() if avoided.isdisjoint(k)}
         if not any(origin == self.well for origin, _ in others):
             raise StudyError(f"Life expectancy needs a rate of death in {self.well}.")
         immune = onward(replace(process, rates=others), self.well)

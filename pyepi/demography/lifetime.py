@@ -128,10 +128,15 @@ def _with_duration(
     from the process stopped on entering `timed`.
     """
     before = replace(process, rates={k: r for k, r in process.rates.items() if k[0] != timed})
-    points = np.append(ages, max_age)
-    grid = shared_grid(before if before.rates else process, lines, points)
-    # Smooth years are interpolated from the borders to the nodes, which saves two lines in three.
-    interpolate = len(grid.borders) > 8 and not jump_ages(process, lines).size
+    borders = shared_grid(
+        before if before.rates else process, lines, np.append(ages, max_age)
+    ).borders
+    # The years credited change within a step even where the rates do not.
+    grid = Grid(borders, smooth=True)
+    # Where they are smooth they are interpolated from the borders to the nodes, which saves two
+    # lines in three. Borders close together would magnify their small errors.
+    spread = len(borders) > 8 and np.diff(borders).min() > 0.05
+    interpolate = spread and not jump_ages(process, lines).size
     entry_ages = grid.borders if interpolate else np.concatenate([ages, grid.nodes])
     entrants = _entrant_years(process, timed, lines, entry_ages, max_age, counted, draws)
     own_rows = grid.rows(ages) // grid.parts if interpolate else np.arange(len(ages))

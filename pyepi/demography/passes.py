@@ -1,11 +1,12 @@
 """Passes over solved steps: forward for where people are, backward for what awaits them."""
 
 from collections.abc import Collection, Iterable, Mapping
+from functools import reduce
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyepi.demography.steps import Array, Steps
+from pyepi.demography.steps import Array, Matrix, Steps
 
 
 def forward(steps: Steps, start: Mapping[str, ArrayLike]) -> dict[str, Array]:
@@ -63,6 +64,20 @@ def backward(steps: Steps, counted: Collection[str] | Mapping[str, ArrayLike]) -
         for target, probability, source in links:
             target[k] += probability[k] * source[k + 1]
     return years
+
+
+def across(steps: Steps) -> Matrix:
+    """The transition probabilities over all steps together, as arrays (..., draws)."""
+    whole = {pair: value[0] for pair, value in steps.probability.items()}
+    ways = {
+        (i, j): [k for k in steps.states if (i, k) in whole and (k, j) in whole] for i, j in whole
+    }
+    for step in range(1, steps.shape[0]):
+        whole = {
+            (i, j): reduce(np.add, (whole[i, k] * steps.probability[k, j][step] for k in between))
+            for (i, j), between in ways.items()
+        }
+    return whole
 
 
 def _check_states(steps: Steps, states: Iterable[str]) -> None:

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, reduce
+from itertools import islice
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -17,13 +18,16 @@ from pyepi.demography.lines import (
     rates_along,
     take,
 )
-from pyepi.demography.passes import forward
+from pyepi.demography.passes import across
 from pyepi.demography.process import Process, TransitionRate
-from pyepi.demography.steps import Array, Pair
+from pyepi.demography.steps import Array, Matrix, Pair
 from pyepi.demography.trends import CarriedRate
 from pyepi.errors import StudyError
 
 Rates = Mapping[Pair, TransitionRate]
+
+# Numbers in one array: all scenarios together then stay near the processor's cache.
+_AT_ONCE = 50_000
 
 
 @dataclass(frozen=True)
@@ -63,9 +67,9 @@ def project_prevalence(
         raise StudyError(f"Prevalence cannot be moved back from {population.period:g}.")
     projection = _Projection(population, scenarios, (population.period, dates[-1]))
     # Dates a whole number of years apart see the same cohorts at the same points of a class.
-    phases = np.round(dates - population.period, 8) % 1
-    for phase in np.unique(np.round(phases, 7)):
-        yield from projection.run(phase, dates[np.round(phases, 7) == phase])
+    phases = np.round((dates - population.period) % 1, 8) % 1
+    for phase in np.unique(phases):
+        yield from projection.run(phase, dates[phases == phase])
 
 
 def fixed_rate_scenarios(rates: Rates, well: str, ill: str, period: float) -> dict[str, Rates]:
@@ -163,48 +167,65 @@ class _Projection:
         first = np.clip(self.population.prevalence(np.maximum(ages - phase, low)), 0, 1)
         at_entry = np.clip(self.population.prevalence(np.array([float(low)])), 0, 1) * (low > 0)
         first = np.where((ages - phase < low)[:, None], at_entry, first)
-        now, shares = self.population.period + phase, dict.fromkeys(self.scenarios, first)
+        shares = dict.fromkeys(self.scenarios, first)
+        begin = self.population.period + phase
         if phase:
-            shares = self.advance(shares, ages, now, phase)
-        for date in dates:
-            while now < date - 0.5:
-                now += 1
+            shares = self.moved(shares, next(self.chances(ages, [begin], phase, first.shape[1])))
+        years = np.round(dates - begin).astype(int)
+        ahead = self.chances(ages, begin + np.arange(1, years[-1] + 1), 1.0, first.shape[1])
+        for date, passing in zip(dates, np.diff(years, prepend=0), strict=True):
+            for chances in islice(ahead, passing):
                 shares = {name: _shift(p, at_entry, len(offsets)) for name, p in shares.items()}
-                shares = self.advance(shares, ages, now, 1.0)
+                shares = self.moved(shares, chances)
             by_class = {k: p.reshape(high - low, len(offsets), -1) for k, p in shares.items()}
             yield float(date), {name: weights @ p for name, p in by_class.items()}
 
-    def advance(
-        self, shares: Mapping[str, Array], ages: Array, period: float, years: float
-    ) -> dict[str, Array]:
-        """Move cohorts through the `years` before `period`, at which they reach `ages`."""
-        lines = as_lines({**self.population.given, "age": ages, "period": period})
-        steep = np.broadcast_to(self.steep_ages[:, None], (len(self.steep_ages), len(ages)))
-        by_date = ages - (period - self.steep_periods[:, None])
+    def chances(
+        self, ages: Array, periods: ArrayLike, years: float, columns: int
+    ) -> Iterator[Matrix]:
+        """For each of `periods`, the transition probabilities (ages, draws) in the `years` before.
+
+        They are those of the cohorts that reach `ages` on that date.
+        """
+        dates = np.asarray(periods)
+        for some in chunks(len(dates), 2 * len(ages) * columns, _AT_ONCE):
+            count = len(dates[some])
+            reached, period = np.tile(ages, count), np.repeat(dates[some], len(ages))
+            found = self.solve(
+                {**self.population.given, "age": reached, "period": period}, years, columns
+            )
+            for k in range(count):
+                yield {pair: p[k * len(ages) : (k + 1) * len(ages)] for pair, p in found.items()}
+
+    def solve(self, ends: Mapping[str, ArrayLike], years: float, columns: int) -> Matrix:
+        lines = as_lines(ends)
+        last = lines["age"]
+        steep = np.broadcast_to(self.steep_ages[:, None], (len(self.steep_ages), len(last)))
+        by_date = last - (lines["period"] - self.steep_periods[:, None])
         cuts = np.concatenate([steep, by_date, jump_ages(self.process, lines)])
-        first = np.maximum(ages - years, self.population.ages[0])
-        pieces: dict[str, list[Array]] = {name: [] for name in shares}
-        order = []
-        columns = max(share.shape[1] for share in shares.values())
-        for alike, grids in own_grids(first, ages, cuts, is_smooth(self.process)):
-            for part in chunks(len(alike), len(grids.nodes) * columns, limit=50_000):
+        first = np.maximum(last - years, self.population.ages[0])
+        found: Matrix = {}
+        for alike, grids in own_grids(first, last, cuts, is_smooth(self.process)):
+            for part in chunks(len(alike), len(grids.nodes) * columns, _AT_ONCE):
                 grid, chosen = replace(grids, borders=grids.borders[:, part]), alike[part]
                 rates = rates_along(self.process, take(lines, chosen), grid.nodes, slice(None))
-                steps = grid.solve(rates, absorbing=False)
-                start = {}
-                for name, share in shares.items():
-                    well, ill = self.states(name)
-                    start[well], start[ill] = 1 - share[chosen], share[chosen]
-                end = forward(steps, start)
-                order.append(chosen)
-                for name in shares:
-                    well, ill = self.states(name)
-                    pieces[name].append(_ill_share(end[well][-1], end[ill][-1], start[ill]))
-        back = np.argsort(np.concatenate(order))
-        return {name: np.concatenate(found)[back] for name, found in pieces.items()}
+                for pair, p in across(grid.solve(rates, absorbing=False, sojourn=False)).items():
+                    if pair not in found:
+                        found[pair] = np.empty((len(last), p.shape[1]))
+                    found[pair][chosen] = p
+        return found
 
-    def states(self, scenario: str) -> tuple[str, str]:
-        return f"{self.population.well} ({scenario})", f"{self.population.ill} ({scenario})"
+    def moved(self, shares: Mapping[str, Array], chances: Matrix) -> dict[str, Array]:
+        after = {}
+        for name, share in shares.items():
+            states = [f"{state} ({name})" for state in (self.population.well, self.population.ill)]
+            before = dict(zip(states, (1 - share, share), strict=True))
+            well, ill = (
+                reduce(np.add, (before[i] * chances[i, j] for i in states if (i, j) in chances))
+                for j in states
+            )
+            after[name] = _ill_share(well, ill, share)
+        return after
 
 
 def _class_nodes(phase: float, count: int) -> tuple[Array, Array]:

@@ -45,7 +45,11 @@ class Steps:
 
 
 def solve_steps(
-    rates: Mapping[Pair, ArrayLike], widths: ArrayLike, *, absorbing: bool = True
+    rates: Mapping[Pair, ArrayLike],
+    widths: ArrayLike,
+    *,
+    absorbing: bool = True,
+    sojourn: bool = True,
 ) -> Steps:
     """Solve any graph of states, returns included, exactly for rates constant within a step.
 
@@ -54,7 +58,8 @@ def solve_steps(
 
     `rates` maps (from_state, to_state) to an array (steps, ..., draws) per person-year.
     `widths` is in years, with the leading axes of the rates. `absorbing=False` leaves out the
-    states with no way out, which is quicker when only the living matter.
+    states with no way out, which is quicker when only the living matter. Then `sojourn=False`
+    may leave out the sojourn times too.
 
     >>> steps = solve_steps({("Alive", "Dead"): [[0.1]]}, [10.0])
     >>> round(steps.sojourn["Alive", "Alive"].item(), 3)
@@ -65,13 +70,15 @@ def solve_steps(
     _check(arrays, width)
     width = width.reshape(width.shape + (1,) * (max(a.ndim for a in arrays.values()) - width.ndim))
     shape = np.broadcast_shapes(width.shape, *(a.shape for a in arrays.values()))
-    hazards = {pair: np.minimum(rate, _HUGE) * width for pair, rate in arrays.items()}
+    distinct = {id(rate): rate for rate in arrays.values()}
+    cumulative = {key: np.minimum(rate, _HUGE) * width for key, rate in distinct.items()}
+    hazards = {pair: cumulative[id(rate)] for pair, rate in arrays.items()}
 
     living = tuple(dict.fromkeys(origin for origin, _ in hazards))
     ends = tuple(dict.fromkeys(to for _, to in hazards if to not in living)) if absorbing else ()
     moves = [pair for pair in hazards if pair[1] in living]
     if {origin for origin, _ in moves}.isdisjoint(to for _, to in moves):
-        probability, share = _closed_form(hazards, living, ends)
+        probability, share = _closed_form(hazards, living, ends, sojourn or bool(ends))
     else:
         probability, share = _series(hazards, living, ends, shape)
     for state in ends:
@@ -79,7 +86,7 @@ def solve_steps(
     return Steps(
         living + ends,
         {pair: np.broadcast_to(value, shape) for pair, value in probability.items()},
-        {pair: np.broadcast_to(value * width, shape) for pair, value in share.items()},
+        {pair: np.broadcast_to(value * width, shape) for pair, value in share.items() if sojourn},
     )
 
 
@@ -102,7 +109,7 @@ def _mean_survival(hazard: Array) -> Array:
 
 
 def _closed_form(
-    hazards: Matrix, living: tuple[str, ...], ends: tuple[str, ...]
+    hazards: Matrix, living: tuple[str, ...], ends: tuple[str, ...], sojourn: bool
 ) -> tuple[Matrix, Matrix]:
     """Graphs with at most one move between living states on any path, on a step of width 1."""
     exits = {
@@ -110,7 +117,7 @@ def _closed_form(
         for state in living
     }
     probability = {(state, state): np.exp(-exits[state]) for state in living}
-    share = {(state, state): _mean_survival(exits[state]) for state in living}
+    share = {(state, state): _mean_survival(exits[state]) for state in living if sojourn}
     for (i, j), hazard in hazards.items():
         if j in living:
             # Divided differences of exp(-x), taken from the smaller exit rate so that nothing
@@ -118,6 +125,8 @@ def _closed_form(
             between = np.maximum(probability[i, i], probability[j, j])
             between = between * _mean_survival(np.abs(exits[i] - exits[j]) + _TINY)
             probability[i, j] = hazard * between
+            if not sojourn:
+                continue
             excess = np.maximum(np.maximum(share[i, i], share[j, j]) - between, 0.0)
             share[i, j] = hazard / np.maximum(exits[i], exits[j]) * excess
     if ends:

@@ -42,7 +42,7 @@ def survival_curves(
     start |= {scale: np.full(1, np.nan) for scale in process.since.keys() - start}
     grid = shared_grid(process, start, np.concatenate(list(spans.values())))
     rates = rates_along(process, start, grid.nodes[:, None], slice(None))
-    steps = grid.solve(rates, absorbing=False)
+    steps = grid.solve(rates, absorbing=False, sojourn=False)
     for first, span in spans.items():
         rows = grid.rows(span)
         for state in states:

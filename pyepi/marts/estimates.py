@@ -1,6 +1,6 @@
 """From arrays of draws to the rows of a mart."""
 
-from collections import defaultdict
+import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -47,21 +47,25 @@ class Rows:
     """Blocks of rows, each given as columns that broadcast against each other."""
 
     def __init__(self) -> None:
-        self._columns: dict[str, list[np.ndarray]] = defaultdict(list)
+        self._blocks: list[dict[str, Any]] = []
 
     def add(self, *groups: Mapping[str, Any]) -> None:
         """Every block has the same columns. A later group overrides an earlier one."""
-        block = {name: value for group in groups for name, value in group.items()}
-        arrays = {
-            name: np.asarray(value, dtype=object if isinstance(value, str) else None)
-            for name, value in block.items()
-        }
-        shape = np.broadcast_shapes(*(array.shape for array in arrays.values()))
-        for name, array in arrays.items():
-            self._columns[name].append(np.broadcast_to(array, shape).ravel())
+        self._blocks.append({name: value for group in groups for name, value in group.items()})
 
     def frame(self) -> pd.DataFrame:
-        columns = {name: np.concatenate(blocks) for name, blocks in self._columns.items()}
-        return pd.DataFrame(
-            {k: pd.Series(v, dtype=v.dtype, copy=False) for k, v in columns.items()}
-        )
+        shapes = [
+            np.broadcast_shapes(*{getattr(v, "shape", ()) for v in block.values()})
+            for block in self._blocks
+        ]
+        ends = np.cumsum([math.prod(shape) for shape in shapes]).tolist()
+        columns = {}
+        for name, first in self._blocks[0].items() if self._blocks else ():
+            kind = {"U": object, "b": bool}.get(np.asarray(first).dtype.kind, float)
+            column = np.empty(ends[-1], dtype=kind)
+            for block, shape, start, end in zip(
+                self._blocks, shapes, [0, *ends], ends, strict=False
+            ):
+                column[start:end].reshape(shape)[...] = block[name]
+            columns[name] = pd.Series(column, dtype=column.dtype, copy=False)
+        return pd.DataFrame(columns, copy=False)

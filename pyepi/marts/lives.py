@@ -51,7 +51,7 @@ class Lives:
         return {**self.given, "age": age, "period": period}
 
     def lifetimes(
-        self, ages: Array, dates: Array, **options: bool
+        self, ages: Array, dates: Array, by_cause: bool = False, by_state: bool = False
     ) -> Iterator[tuple[slice, slice, Lifetimes]]:
         """Life expectancies in blocks of bounded size, as (which ages, which dates, block)."""
         # A running clock has its given value at each age, so each age has lines of its own.
@@ -61,7 +61,7 @@ class Lives:
             for lines in chunks(len(dates), int(steps) * (self.study.intervals.draws + 1)):
                 start = self.line(ages[rows][0], dates[lines])
                 found = self.comparison.lifetimes(
-                    start, ages[rows], self.section.max_age, **options
+                    start, ages[rows], self.section.max_age, by_cause=by_cause, by_state=by_state
                 )
                 yield rows, lines, found
 
@@ -81,8 +81,10 @@ class Lives:
         spans = disease.numeric_spans(self.given)
         spans["age"] = (age, last)
         spans["period"] = (self.line(age, date)["period"], self.line(last, date)["period"])
+        if not self.study.lexis.period and self.study.lexis.cohort:
+            spans["cohort"] = (np.subtract(date, last), np.subtract(date, age))
         spans |= {scale: (self.given[scale], self.given[scale] + years) for scale in self.clocks}
-        spans |= dict.fromkeys(self.durations, (0.0, np.minimum(duration + years, limit)))
+        spans |= dict.fromkeys(self.durations, (0.0, np.minimum(np.add(duration, years), limit)))
         flags = disease.outside("yll", self.stratum, self.rates, spans)
         return np.broadcast_to(flags, np.broadcast_shapes(*map(np.shape, (years, date, duration))))
 
@@ -155,7 +157,8 @@ def _lives(study: Study, section: Yll, stratum: fitted.Stratum, rates: dict[Pair
     held = {pair: _held(rate, durations, section.max_duration) for pair, rate in rates.items()}
     process = Process(held, running=("age", *clocks), since=since)
     total = _total(study, section, stratum, rates, given)
-    comparison = Comparison(process, section.well, section.ill, total)
+    also_ill = study.states.entered_by.get(section.ill, ())
+    comparison = Comparison(process, section.well, section.ill, total, also_ill)
     return Lives(study, section, stratum, rates, comparison, given, durations, clocks)
 
 

@@ -59,6 +59,6 @@ def _add_date(
     cases = {name: np.nan_to_num(persons) @ share for name, share in components.items()}
     key |= {"age": np.nan, "extrapolated": flags[persons > 0].any()}
     for name, count in cases.items():
-        share = interval(ratio(count, np.sum(list(cases.values()), axis=0)), level)
+        values = interval(ratio(count, np.sum(list(cases.values()), axis=0)), level)
         names = {"_measure": "prevalence_shares", "_part": name}
-        rows.add(key, names, share, interval(count, level, "persons"))
+        rows.add(key, names, values, interval(count, level, "persons"))

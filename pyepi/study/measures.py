@@ -271,6 +271,8 @@ class MeasureKeys(FormulaKeys):
     def _check_forecast(self, forecast: Forecast) -> None:
         if not self.lexis.period:
             raise ValueError("`forecast` needs `period` in `lexis`")
+        if self.lexis.cohort and not self.lexis.age:
+            raise ValueError("`forecast` needs `age` in a `lexis` that has `cohort`")
         first, last = self.lexis.period[0], self.lexis.period[-1]
         if last == float("inf"):
             raise ValueError("`forecast` needs an end of the data: close the last `lexis.period`")

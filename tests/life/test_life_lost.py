@@ -185,3 +185,24 @@ def test_duration_with_recovery_is_refused():
     comparison = Comparison(Process(rates, ["age"], {"duration": "Ill"}), "Well", "Ill")
     with pytest.raises(StudyError, match="time since entering Ill"):
         comparison.lifetimes(ONE_DATE, [50], 100)
+
+
+def test_the_duration_route_agrees_with_the_markov_route_when_duration_has_no_effect():
+    rates = {("W", "I"): constant(0.1), ("W", "D"): constant(0.2), ("I", "D"): constant(0.3)}
+    flat = StatedRate(lambda duration: 0.3 + 0 * duration, ["duration"])
+    timed = Process({**rates, ("I", "D"): flat}, since={"duration": "I"})
+    ages = [80, 85, 85.00001]
+    found, exact = (
+        Comparison(process, "W", "I").lifetimes({"age": 0.0}, ages, 100).lost["susceptible"]
+        for process in (timed, Process(rates))
+    )
+    assert_allclose(found, exact, atol=1e-5)
+
+
+def test_the_immune_enter_no_state_with_the_disease():
+    rates = {(state, "D"): constant(0.01) for state in ("W", "B")}
+    rates |= {(state, "D"): constant(0.2) for state in ("A", "A+B")}
+    rates |= dict.fromkeys([("W", "A"), ("W", "B"), ("A", "A+B"), ("B", "A+B")], constant(0.05))
+    comparison = Comparison(Process(rates), "W", "A", also_ill=["A+B"])
+    found = comparison.lifetimes({"age": 0.0}, [60], 100).well["immune"]
+    assert_allclose(found, 100 * (1 - np.exp(-0.4)))
