@@ -56,10 +56,17 @@ class ModelCells:
         return np.maximum(self.exposure * mean, 1e-200)
 
     def dispersion(self, estimate: Estimate, binomial: bool = False) -> float | None:
+        """Pearson's statistic over its degrees of freedom.
+
+        One event in a cell that expects almost none can make it any size. Where most cells expect
+        under one, it is divided by the mean of events / fitted, which is Fletcher's correction.
+        """
         fitted = self.fitted(estimate)
         variance = fitted * np.maximum(1 - fitted / self.exposure, 1e-12) if binomial else fitted
         freedom = len(fitted) - estimate.parameters
         pearson = float(((self.events - fitted) ** 2 / variance).sum())
+        if not binomial and np.median(fitted) < 1:
+            pearson /= max(float(np.mean(self.events / fitted)), 0.1)
         return pearson / freedom if freedom > 0.5 else None
 
     def unstable(self, estimate: Estimate) -> np.ndarray:
@@ -75,6 +82,8 @@ class ModelCells:
             if len(levels) == len(levels_of(values, name)[0]):
                 continue
             ranged = is_numeric(values) and len(levels) > 2
+            if is_numeric(values):
+                levels = [f"{float(level):.6g}" for level in levels]
             shown = f"{levels[0]} to {levels[-1]}" if ranged else " or ".join(levels[:5])
             parts.append(f"{name} {shown}")
         return ", ".join(parts) or f"some combinations of {' and '.join(self.points)}"

@@ -47,6 +47,18 @@ def test_quasi_poisson_agrees_with_glm():
     assert_allclose(np.ravel(fit.interval(AT)), R["quasi_rates"], rtol=1e-6)
 
 
+def test_the_dispersion_of_sparse_cells_agrees_with_mgcv():
+    events = np.floor(EVENTS / 120 + (1 + np.sin(7 * np.arange(1, 601))) / 2)
+    fit = fit_rate("age", CELLS, events, YEARS / 120)
+    assert_allclose(fit.dispersion, R["sparse_dispersion"], rtol=1e-6)
+
+
+def test_one_event_in_a_tiny_cell_does_not_decide_the_dispersion():
+    events = np.append(np.random.default_rng(1).poisson(0.3, 1000), 1)
+    years = np.append(np.ones(1000), 1e-5)
+    assert fit_rate("1", {}, events, years).dispersion == pytest.approx(1, abs=0.05)
+
+
 def test_a_quasi_poisson_smooth_ignores_the_unit_of_counting():
     once, tenfold = (
         fit_rate("s(age) + group", CELLS, n * EVENTS, n * YEARS, quasi=True) for n in (1, 10)

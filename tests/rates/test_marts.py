@@ -79,6 +79,13 @@ def test_the_apc_marts_and_diagnostics_match_r(apc):
     assert not terms.identified["ns(period)[2010]"]
 
 
+def test_the_check_on_fitted_events_can_fail():
+    built = small(diagnostics=True)
+    assert_allclose(built["residuals"].fitted_events, built["residuals"].events)
+    built.connection.execute("update marts.residuals set fitted_events = fitted_events + 0.01")
+    assert built.check("models_reproduce_their_events")
+
+
 def test_quasi_poisson_widens_intervals_and_ends_the_warning(apc):
     plain, quasi = apc(), apc(quasi_poisson=True)
     errors = quasi["coefficients"].standard_error / plain["coefficients"].standard_error

@@ -26,6 +26,8 @@ for (name in names(models)) {
   keep(paste0(name, "_fit"), c(m$rank, deviance(m), AIC(m), sum(resid(m, "pearson")^2) / m$df.residual))
 }
 keep("quasi_rates", limits(poisson_fit(models["spline"], quasipoisson), at))
+sparse <- transform(d, events = floor(events / 120 + (1 + sin(7 * i)) / 2), years = years / 120)
+keep("sparse_dispersion", gam(events ~ age + offset(log(years)), quasipoisson, sparse)$scale)
 keep("reference_intercept", ci.exp(poisson_fit(
   "Ns(age, knots = c(45, 55, 65, 75), ref = 60) + relevel(group, 'b')"))[c(1, 5, 6), ])
 keep("knots", quantile(rep(d$age, d$events), (1:7 - 0.5) / 7))

@@ -59,8 +59,8 @@ models:
       - name: dispersion
         data_type: double
         description: >-
-          Pearson's statistic over its degrees of freedom. About 1 for Poisson counts, but erratic
-          where most cells expect far less than one event.
+          Pearson's statistic over its degrees of freedom: about 1 for Poisson counts. Where most
+          cells expect under one event, it has Fletcher's correction.
       - name: quasi_poisson
         data_type: boolean
         description: Whether the variances were multiplied by the dispersion.
