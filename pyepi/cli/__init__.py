@@ -1,5 +1,6 @@
 """The command line. A command imports what it needs only when it is called."""
 
+import gc
 import sys
 from typing import Annotated
 
@@ -49,3 +50,6 @@ def main() -> None:
         status, message = failures.explain(error)
         print(message, file=sys.stderr)
         sys.exit(status)
+    finally:
+        # Spares the interpreter a last collection over every imported object.
+        gc.freeze()

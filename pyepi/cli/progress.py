@@ -43,4 +43,4 @@ def progress() -> Iterator[_Watcher]:
 def _log(stage: str, detail: str, done: int, total: int) -> None:
     now = time.strftime("%Y-%m-%dT%H:%M:%SZ", time.gmtime())
     step = f"{done + 1}/{total}" if total else ""
-    print(*filter(None, [now, stage, step, detail]), file=sys.stderr, flush=True)
+    sys.stderr.write(" ".join(filter(None, [now, stage, step, detail])) + "\n")

@@ -1,9 +1,11 @@
 """The commands that write a warehouse."""
 
+import gc
 import json
+import os
 import shlex
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from pathlib import Path
 from typing import Annotated
 
@@ -77,13 +79,19 @@ def _command(program: str, *arguments: object) -> str:
 
 
 def _run(path: Path, out: Path | None, settings: Settings, force: bool, as_json: bool) -> None:
-    from pyepi.pipeline import run as pipeline
-    from pyepi.study import read_study
+    from pyepi.pipeline.build import Dbt
 
-    study = read_study(path)
-    warehouse = pipeline.warehouse_of(study, out, settings)
-    with progress() as watch:
-        summary = pipeline.run(study, warehouse, force=force, watch=watch)
+    # dbt's start is the longest wait of a small run, so a first run begins with it.
+    first = not os.path.exists((out or Path("warehouse") / path.stem) / "results")
+    with Dbt(settings) if first or force else nullcontext() as dbt, progress() as watch:
+        # Imports make objects that last, and collecting among them costs a second.
+        gc.set_threshold(200_000, 20, 100)
+        from pyepi.pipeline import run as pipeline
+        from pyepi.study import read_study
+
+        study = read_study(path)
+        warehouse = pipeline.warehouse_of(study, out, settings)
+        summary = pipeline.run(study, warehouse, force=force, watch=watch, dbt=dbt)
     if as_json:
         print(json.dumps({"status": summary["status"], "exit_status": 0, **summary}))
     else:

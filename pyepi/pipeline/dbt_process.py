@@ -10,7 +10,14 @@ import os
 import queue
 import sys
 import threading
+from importlib import import_module
+from pathlib import Path
 from typing import Any, TextIO
+
+from pyepi.pipeline import dbt_tuning
+
+# Imported only while a large extract is still being loaded.
+_NEEDED_LATER = ("dbt.adapters.duckdb", "pandas", "pyepi.marts.step", "scipy.stats")
 
 # The parent turns results into messages. A log could quote a record in an error from DuckDB.
 _FLAGS = [
@@ -63,7 +70,12 @@ def main() -> None:
     out = os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)
     gc.disable()
+    dbt_tuning.before_import()
     from dbt.cli.main import dbtRunner
+
+    for name in _NEEDED_LATER:
+        if commands.empty():
+            import_module(name)
 
     gc.freeze()
     gc.set_threshold(200_000, 20, 100)
@@ -75,7 +87,9 @@ def main() -> None:
             _say(out, name=data.node_info.node_name, index=data.index, total=data.total)
 
     try:
-        report = _report(dbtRunner(callbacks=[on_event]).invoke([*commands.get(), *_FLAGS]))
+        arguments = commands.get()
+        dbt_tuning.apply(Path(arguments[arguments.index("--project-dir") + 1]))
+        report = _report(dbtRunner(callbacks=[on_event]).invoke([*arguments, *_FLAGS]))
     except Exception as error:
         report = {"exception": f"{type(error).__name__}: {error}", "failures": [], "nodes": []}
     _say(out, report=report)

@@ -21,7 +21,7 @@ def _hook(package: str, name: str) -> Any:
 def preload() -> None:
     """Import what comes after the build, while dbt's process is at work."""
     _hook("pyepi.checks", "preload")()
-    _hook("pyepi.report", "write_report")
+    _hook("pyepi.report", "preload")()
 
 
 def run_checks(

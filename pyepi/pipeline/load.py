@@ -66,6 +66,10 @@ def models(project: Path) -> set[meta.Relation]:
 def _read(study: Study, connection: duckdb.DuckDBPyConnection) -> tuple[Loaded, list[str]]:
     requests = study.tables()
     for request in filter(is_external, requests):
+        if request.table.ref:
+            raise StudyError(
+                f"{request.name}: `ref` names a model of your own dbt project: use `pyepi package`."
+            )
         raise StudyError(f"{request.name}: give a `file`, or a `database` for the `table`.")
     with notes.collected() as messages:
         loaded = load_tables(connection, requests, study.folder)

@@ -13,6 +13,7 @@ from pyepi.pipeline.history import Run
 from pyepi.pipeline.snapshot import NAME
 from pyepi.pipeline.summary import summarise
 from pyepi.pipeline.warehouse import Warehouse
+from pyepi.report import facts
 from pyepi.study import Study
 
 _FOR_DISCLOSURE = {("intermediate", "int_fits"), ("intermediate", "int_observed_prevalence")}
@@ -79,6 +80,7 @@ def _stage(built: Sequence[Built], run: Run, database: Path) -> None:
         marts = _tables(memory)
         memory.execute(f"attach {meta.literal(database)} as results; use results")
         meta.create(memory)
+        facts.record(memory, study)
         meta.claim(memory, [("marts", mart) for mart in marts], database)
         memory.execute("begin; create schema marts")
         for mart in marts:

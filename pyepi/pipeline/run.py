@@ -37,9 +37,17 @@ def warehouse_of(study: Study, out: Path | None, settings: Settings) -> Warehous
 
 
 def run(
-    study: Study, warehouse: Warehouse, *, force: bool = False, watch: Watcher = unwatched
+    study: Study,
+    warehouse: Warehouse,
+    *,
+    force: bool = False,
+    watch: Watcher = unwatched,
+    dbt: Dbt | None = None,
 ) -> dict[str, Any]:
-    """Refresh the results if anything has changed, and return a summary in plain JSON types."""
+    """Refresh the results if anything has changed, and return a summary in plain JSON types.
+
+    `dbt` is a process that the caller has already started.
+    """
     start = time.monotonic()
     with _opened(study, warehouse) as state:
         refresh = _Refresh(study, warehouse, state.inputs, force, watch)
@@ -48,7 +56,7 @@ def run(
         if not force and (summary := state.unchanged(key)):
             summary |= {"status": "unchanged", "seconds": {}}
         else:
-            summary = refresh.all_stages(state)
+            summary = refresh.all_stages(state, dbt or Dbt(warehouse.settings))
             with suppress(OSError):
                 state.published(key, summary)
     summary["seconds"]["total"] = round(time.monotonic() - start, 3)
@@ -100,12 +108,12 @@ class _Refresh:
         self._previous: Path | None = None
         self.run = Run()
 
-    def all_stages(self, state: State) -> dict[str, Any]:
+    def all_stages(self, state: State, first: Dbt) -> dict[str, Any]:
         study, warehouse = self._study, self._warehouse
         with ExitStack() as stack:
-            dbt = stack.enter_context(Dbt(warehouse.settings))
+            stack.enter_context(first)
             stack.enter_context(self.recorded(state, "published"))
-            built = [self._make(MAIN, study, warehouse, dbt, stack)]
+            built = [self._make(MAIN, study, warehouse, first, stack)]
             for name, variant in study.variant_studies.items():
                 with naming(name), Dbt(warehouse.settings) as dbt:
                     stack.enter_context(warehouse.variant(name).locked())
@@ -190,7 +198,7 @@ class _Refresh:
         return Built(name, study, warehouse, connection)
 
     def _publish(self, built: list[Built]) -> dict[str, Any]:
-        from pyepi.pipeline.publish import publish
+        from pyepi.pipeline.publish import describe, publish
 
         self._watch("publish", "", 0, 0)
         private = built[0].connection
@@ -200,4 +208,5 @@ class _Refresh:
             for mart, sources in variants.comparable(connections, marts).items():
                 meta.claim(private, [("marts", mart + variants.SUFFIX)], self._warehouse.database)
                 variants.stack(private, mart, self._study, sources)
+                describe(private, mart + variants.SUFFIX, self._study)
         return publish(built, self.run)

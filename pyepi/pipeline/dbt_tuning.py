@@ -1,0 +1,72 @@
+"""Spare dbt the start-up work that a generated project does not need: over half of its parsing.
+
+This touches dbt's internals, in pyepi's own child process only. Nothing here changes the SQL that
+is run, and a plain `dbt build` does all of this work; a test compares the marts of the two.
+"""
+
+import re
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+_MACRO = re.compile(r"\{%-?\s*macro\s+(\w+)\s*\(")
+
+
+def before_import() -> None:
+    """dbt runs threads, but takes locks for processes, which start one more interpreter."""
+    from multiprocessing import dummy
+
+    with suppress(ImportError):
+        from dbt import mp_context
+
+        mp_context._MP_CONTEXT = dummy
+
+
+def apply(project: Path) -> None:
+    savings = [_skip_schemas, _name_macros_unparsed, _skip_saved_manifest]
+    if not any("tests:" in path.read_text("utf-8") for path in (project / "sql").rglob("*.yml")):
+        savings.append(_skip_macro_lineage)
+    for saving in savings:
+        # If dbt has moved a name, it is merely slower.
+        with suppress(ImportError, AttributeError):
+            saving()
+
+
+def _skip_schemas() -> None:
+    """dbt derives a JSON Schema from each of its classes, to validate YAML that pyepi wrote."""
+    from dbt_common.dataclass_schema import dbtClassMixin
+
+    setattr(dbtClassMixin, "validate", classmethod(lambda *_: None))  # noqa: B010
+
+
+def _name_macros_unparsed() -> None:
+    """dbt parses each of its 600 macros to learn its name, and again if it is called."""
+    from dbt.parser import macros
+    from dbt_common.utils import MACRO_PREFIX
+    from jinja2 import nodes
+
+    jinja = macros.jinja
+
+    class Naming:
+        def __getattr__(self, name: str) -> Any:
+            return getattr(jinja, name)
+
+        def parse(self, block: str) -> Any:
+            if found := _MACRO.match(block.lstrip()):
+                return nodes.Template([nodes.Macro(MACRO_PREFIX + found[1], [], [], [])])
+            return jinja.parse(block)
+
+    macros.jinja = Naming()
+
+
+def _skip_macro_lineage() -> None:
+    """Which macro calls which matters only to generic tests and to state comparison."""
+    from dbt.parser.manifest import ManifestLoader
+
+    ManifestLoader.macro_depends_on = lambda _: None
+
+
+def _skip_saved_manifest() -> None:
+    from dbt.parser.manifest import ManifestLoader
+
+    ManifestLoader.write_manifest_for_partial_parse = lambda _: None
