@@ -80,8 +80,8 @@ def _stage(built: Sequence[Built], run: Run, database: Path) -> None:
         marts = _tables(memory)
         memory.execute(f"attach {meta.literal(database)} as results; use results")
         meta.create(memory)
+        meta.claim(memory, [("meta", "study"), *(("marts", mart) for mart in marts)], database)
         facts.record(memory, study)
-        meta.claim(memory, [("marts", mart) for mart in marts], database)
         memory.execute("begin; create schema marts")
         for mart in marts:
             table = meta.quote("marts", mart)
