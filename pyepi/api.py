@@ -92,6 +92,8 @@ def run(
     memory_limit: str | None = None,
     spill_folder: str | PathLike[str] | None = None,
     wait: float = 5,
+    engine: str = "duckdb",
+    spark_conf: Mapping[str, str] | None = None,
 ) -> Results:
     """Load, build, check and publish a study, as `pyepi run` does, and open its results.
 
@@ -103,6 +105,8 @@ def run(
         memory_limit: For DuckDB, such as "8GB". By default, 80% of the memory.
         spill_folder: Where DuckDB puts what does not fit in memory. By default, inside `out`.
         wait: Seconds to wait for another run, or for whoever holds the private database.
+        engine: Where persons are tabulated: "duckdb" or "spark".
+        spark_conf: Settings for Spark, such as its master.
 
     Raises:
         StudyError: The study or the call is wrong.
@@ -115,7 +119,9 @@ def run(
     from pyepi.pipeline.settings import Settings
     from pyepi.study import parse_study, read_study
 
-    settings = Settings(threads, memory_limit, Path(spill_folder) if spill_folder else None, wait)
+    spill = Path(spill_folder) if spill_folder else None
+    conf = tuple((key, str(value)) for key, value in (spark_conf or {}).items())
+    settings = Settings(threads, memory_limit, spill, wait, engine, conf)
     parsed = (
         parse_study(dict(study))
         if isinstance(study, Mapping)

@@ -1,8 +1,7 @@
 {%- set limit = var('pyepi').max_rejected %}
 
 select
-    sentence || ' They are in audit.rejected. Fix the extract, or raise max_rejected (now {{
-        '%g' | format(100 * limit)
-    }}%).' as message
+    sentence || ' They are in ' || {{ literal(var('pyepi').rejected_in) }}
+    || '. Fix the extract, or raise max_rejected (now {{ "%g" | format(100 * limit) }}%).' as message
 from {{ ref('int_rejections') }}
 where not coalesce(rejected_share <= {{ literal(limit) }}, false)

@@ -1,5 +1,7 @@
 {{ config(severity='warn') }}
 
-select sentence || ' They are left out, and listed in audit.rejected.' as message
+select
+    sentence || ' They are left out, and listed in ' || {{ literal(var('pyepi').rejected_in) }}
+    || '.' as message
 from {{ ref('int_rejections') }}
 where rejected_share <= {{ literal(var('pyepi').max_rejected) }}

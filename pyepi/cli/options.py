@@ -33,3 +33,9 @@ Wait = Annotated[
     float,
     Option(envvar="PYEPI_WAIT", metavar="SECONDS", help="How long to wait for a folder in use."),
 ]
+Engine = Annotated[
+    str, Option(envvar="PYEPI_ENGINE", metavar="NAME", help="Tabulate persons in duckdb or spark.")
+]
+SparkConf = Annotated[
+    list[str] | None, Option(metavar="KEY=VALUE", help="A setting for Spark. May be repeated.")
+]

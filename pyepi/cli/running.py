@@ -26,10 +26,14 @@ def run(
     memory_limit: options.MemoryLimit = None,
     spill_folder: options.SpillFolder = None,
     wait: options.Wait = 5,
+    engine: options.Engine = "duckdb",
+    spark_conf: options.SparkConf = None,
 ) -> None:
     """Load, build, check and publish a study."""
     with _reported(as_json):
-        _run(study, out, Settings(threads, memory_limit, spill_folder, wait), force, as_json)
+        conf = tuple(map(_key_and_value, spark_conf or ()))
+        settings = Settings(threads, memory_limit, spill_folder, wait, engine, conf)
+        _run(study, out, settings, force, as_json)
 
 
 def demo(
@@ -72,6 +76,13 @@ def load(
     project = short(warehouse.project)
     print(f"Loaded into {short(warehouse.database)}. This builds every mart there:")
     print(_command("dbt build", "--project-dir", project, "--profiles-dir", project))
+
+
+def _key_and_value(setting: str) -> tuple[str, str]:
+    key, equals, value = setting.partition("=")
+    if not (key and equals):
+        raise StudyError("--spark-conf takes KEY=VALUE, such as spark.master=local[4].")
+    return key, value
 
 
 def _command(program: str, *arguments: object) -> str:

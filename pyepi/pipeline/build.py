@@ -35,7 +35,7 @@ class Dbt:
             stdout=subprocess.PIPE,
             stderr=None if os.environ.get(DEBUG) else subprocess.DEVNULL,
             text=True,
-            env=_environment(settings),
+            env=child_environment(settings),
         )
 
     def __enter__(self) -> Self:
@@ -88,7 +88,7 @@ class Dbt:
         return self._report
 
 
-def _environment(settings: Settings) -> dict[str, str]:
+def child_environment(settings: Settings) -> dict[str, str]:
     """Settings meant for a user's own dbt project, such as its target, are left out."""
     environment = {name: value for name, value in os.environ.items() if name[:4] != "DBT_"}
     root = str(Path(pyepi.__file__).parent.parent)

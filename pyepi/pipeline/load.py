@@ -16,6 +16,7 @@ from pyepi.pipeline.project import write_project
 from pyepi.pipeline.warehouse import Warehouse
 from pyepi.plan import make_plan
 from pyepi.plan.assembly import is_external
+from pyepi.spark import stage
 from pyepi.study import Study
 
 
@@ -34,19 +35,25 @@ def load_warehouse(
 ) -> bool:
     """Make a warehouse ready for `dbt build`. Returns whether the extracts had to be read."""
     key, raw = inputs.load_key(study), {("raw", request.name) for request in study.tables()}
-    earlier = None if force else _earlier(connection, key, raw)
+    spark = stage.schema_of(warehouse) if warehouse.settings.engine == "spark" else None
+    if spark:
+        stage.check(study)
+        raw -= {("raw", request.name) for request in study.tables() if request.personal}
+    earlier = None if force or spark else _earlier(connection, key, raw)
     # Nothing of the last build stays: a failed one must not leave old marts among new ones.
     meta.drop_owned(connection, keep=raw if earlier else ())
     if not earlier:
         connection.execute("drop table if exists meta.loaded")
         meta.claim(connection, raw, warehouse.database)
-    loaded, messages = earlier or _read(study, connection)
+    loaded, messages = earlier or _read(study, connection, personal=not spark)
+    if spark:
+        loaded = stage.tabulate(study, warehouse, connection, loaded)
     inputs.verify()
     connection.execute(
         f"create table if not exists meta.loaded as select '{key}' as key, "
         f"{meta.literal(json.dumps([asdict(loaded), messages]))} as found"
     )
-    plan = _plan(study, connection, loaded, messages)
+    plan = _plan(study, connection, loaded, messages, spark)
     write_project(study, plan, warehouse.project, warehouse.database, warehouse.options)
     meta.claim(connection, models(warehouse.project), warehouse.database)
     return not earlier
@@ -63,8 +70,10 @@ def models(project: Path) -> set[meta.Relation]:
     return relations
 
 
-def _read(study: Study, connection: duckdb.DuckDBPyConnection) -> tuple[Loaded, list[str]]:
-    requests = study.tables()
+def _read(
+    study: Study, connection: duckdb.DuckDBPyConnection, *, personal: bool = True
+) -> tuple[Loaded, list[str]]:
+    requests = [request for request in study.tables() if personal or not request.personal]
     for request in filter(is_external, requests):
         if request.table.ref:
             raise StudyError(
@@ -89,10 +98,14 @@ def _earlier(
 
 
 def _plan(
-    study: Study, connection: duckdb.DuckDBPyConnection, loaded: Loaded, messages: list[str]
+    study: Study,
+    connection: duckdb.DuckDBPyConnection,
+    loaded: Loaded,
+    messages: list[str],
+    spark_schema: str | None = None,
 ) -> dict[str, Any]:
     with notes.collected() as planned:
-        plan = make_plan(study, loaded)
+        plan = make_plan(study, loaded, spark_schema=spark_schema)
     connection.execute("delete from audit.warnings")
     notes.record(connection, "load", [*messages, *planned])
     return plan

@@ -9,6 +9,7 @@ import yaml
 
 from pyepi.marts import catalog
 from pyepi.resources import PROJECT
+from pyepi.spark.projects import duckdb_project
 from pyepi.study import Study
 
 _LAYERS = ("sql/staging", "sql/intermediate", "sql/marts", "checks/dbt")
@@ -57,6 +58,8 @@ def write_project(
         for name, value in (options or {}).items()
     }
     files = {**project_files(study, plan), "profiles.yml": _dump(profile)}
+    if plan["spark_schema"]:
+        files = duckdb_project(files)
     for tree in ("sql", "checks"):
         for path in (folder / tree).rglob("*"):
             if path.is_file() and path.relative_to(folder).as_posix() not in files:

@@ -49,6 +49,8 @@ def run(
     `dbt` is a process that the caller has already started.
     """
     start = time.monotonic()
+    # A table in Spark's catalog cannot be hashed.
+    force = force or warehouse.settings.engine == "spark"
     with _opened(study, warehouse) as state:
         refresh = _Refresh(study, warehouse, state.inputs, force, watch)
         with refresh.run.timing("load"):

@@ -14,6 +14,10 @@ class Settings:
     spill_folder: Path | None = None
     #: Seconds to wait for another run, or for whoever has the private database open.
     wait: float = 5
+    #: Where persons are tabulated.
+    engine: str = "duckdb"
+    #: Keys and values of Spark's configuration.
+    spark_conf: tuple[tuple[str, str], ...] = ()
 
     def __post_init__(self) -> None:
         if self.threads is not None and not 1 <= self.threads <= 1024:
@@ -23,5 +27,9 @@ class Settings:
             raise StudyError(
                 f"The memory limit is a size such as 500MB or 16GB, not {self.memory_limit!r}."
             )
+        if self.engine not in ("duckdb", "spark"):
+            raise StudyError(f"The engine is duckdb or spark, not {self.engine!r}.")
+        if self.spark_conf and self.engine != "spark":
+            raise StudyError("Settings for Spark need the engine spark.")
         if not self.wait >= 0:
             raise StudyError(f"The wait is 0 seconds or more, not {self.wait}.")

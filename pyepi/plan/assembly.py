@@ -40,7 +40,7 @@ def _source(study: Study, name: str) -> str:
     return records.get(name, name)
 
 
-def _table(study: Study, request: TableRequest, loaded: Loaded) -> dict[str, Any]:
+def _table(study: Study, request: TableRequest, loaded: Loaded, on_spark: bool) -> dict[str, Any]:
     columns = {
         alias: {
             "name": column.name,
@@ -52,7 +52,7 @@ def _table(study: Study, request: TableRequest, loaded: Loaded) -> dict[str, Any
     return {
         "source": _source(study, request.name),
         "label": loaded.labels[request.name],
-        "external": is_external(request),
+        "external": is_external(request) or (on_spark and request.personal),
         "ref": request.table.ref,
         "columns": columns,
         "names": {alias: column["name"] for alias, column in columns.items()},
@@ -79,7 +79,7 @@ def _counts(study: Study) -> dict[str, Any]:
     }
 
 
-def make_plan(study: Study, loaded: Loaded) -> dict[str, Any]:
+def make_plan(study: Study, loaded: Loaded, *, spark_schema: str | None = None) -> dict[str, Any]:
     """`var('pyepi')` for a study whose tables have the types in `loaded`.
 
     Users' names appear in it only as values, which the models pass through `quoted` or `literal`.
@@ -89,7 +89,10 @@ def make_plan(study: Study, loaded: Loaded) -> dict[str, Any]:
     plan: dict[str, Any] = {
         "document": json.dumps(study.document),
         "clock": clock_plan(study.persons, "DATE" in dates),
-        "tables": {request.name: _table(study, request, loaded) for request in study.tables()},
+        "tables": {
+            request.name: _table(study, request, loaded, bool(spark_schema))
+            for request in study.tables()
+        },
         "keys": keys,
         "by": keys[: len(study.by)],
         "covariates": keys[len(study.by) :],
@@ -102,8 +105,14 @@ def make_plan(study: Study, loaded: Loaded) -> dict[str, Any]:
         "max_rejected": study.max_rejected,
         "max_strata": limits.STRATA,
         "oldest_age": limits.OLDEST_AGE,
+        "spark_schema": spark_schema,
+        "rejected_in": f"Spark's table {spark_schema}.int_person_faults"
+        if spark_schema
+        else "audit.rejected",
     }
     features = study.features()
+    if any(table["external"] for table in plan["tables"].values()):
+        features.add("external")
     if study.persons:
         plan["persons"] = persons = persons_plan(study, keys, plan["clock"]["day"])
         plan["tables"]["persons"]["names"] |= {e["alias"]: e["column"] for e in persons["events"]}

@@ -13,6 +13,8 @@
                 {%- for alias, column in table.columns.items() %}
                 {%- if column.type == 'string' %}
                 nullif(trim(cast({{ quoted(column.name) }} as string)), '') as {{ alias }},
+                {%- elif column.type == 'double' %}
+                nullif(try_cast({{ quoted(column.name) }} as double), cast('nan' as double)) as {{ alias }},
                 {%- else %}
                 try_cast({{ quoted(column.name) }} as {{ column.type }}) as {{ alias }},
                 {%- endif %}
@@ -22,9 +24,15 @@
                 {%- endfor %}
                 case
                     {%- for alias, column in table.columns.items() %}
-                    when trim(cast({{ quoted(column.name) }} as string)) != ''
-                        and try_cast({{ quoted(column.name) }} as {{ column.type }}) is null
+                    {%- set value = 'try_cast(' ~ quoted(column.name) ~ ' as ' ~ column.type ~ ')' %}
+                    when {{ value }} is null and trim(cast({{ quoted(column.name) }} as string)) != ''
                         then '{{ alias }}'
+                    {%- if column.kind == 'time' and column.type == 'double' %}
+                    -- A count of days, or a date such as 20100128, is no decimal year.
+                    when abs({{ value }}) > 2500 and not isnan({{ value }})
+                        and {{ value }} not between 9999 and 10000
+                        then '{{ alias }}'
+                    {%- endif %}
                     {%- endfor %}
                 end as unreadable
             from {{ ref(table.ref) if table.ref else source('raw', name) }}

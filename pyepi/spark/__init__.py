@@ -1,0 +1,1 @@
+"""Run the person-level models on Spark, and bring only their aggregates to DuckDB."""

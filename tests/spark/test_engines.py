@@ -1,0 +1,87 @@
+"""Spark and DuckDB give the very same events and person-years."""
+
+import os
+import shutil
+from importlib.util import find_spec
+
+import pandas as pd
+import pytest
+import yaml
+
+from pyepi.errors import StudyError
+from pyepi.pipeline.project import project_files
+from pyepi.spark import projects, stage
+from pyepi.study import parse_study
+from tests.follow_up.random_lives import files_of, make_rules, random_lives, study_of
+from tests.support.quick import build, write_files
+from tests.support.runs import Run, pyepi
+
+needs_spark = pytest.mark.skipif(
+    not (find_spec("pyspark") and shutil.which("java"))
+    and not os.environ.get("PYEPI_REQUIRE_SERVICES"),
+    reason="Spark needs Java and the extra `spark`",
+)
+ODD = "it's \\ ${x} {{ 1 }}"
+
+
+def parquet_study(folder, grid, history, linked, dates):
+    """Random lives, one of them impossible, with a name and a code that Spark might misread."""
+    rules = make_rules(grid, history, linked)
+    lives = random_lives(3, dates, linked, rules, 300)
+    lives[0].sex = None
+    files = {name[:-3] + "parquet": rows for name, rows in files_of(lives, rules).items()}
+    files["persons.parquet"] = files["persons.parquet"].rename(columns={"birth": "a`b.c"})
+    files["events.parquet"] = files["events.parquet"].replace({"code": {"A": ODD}})
+    study = yaml.safe_load(yaml.safe_dump(study_of(rules, linked)).replace(".csv", ".parquet"))
+    study["persons"]["birth"] = "a`b.c"
+    if linked:
+        study["persons"]["events"]["A"]["codes"] = [ODD]
+    study |= {"census": [2000, 2002.5], "model_free": {"scale": "age", "times": [2, 5]}}
+    folder.mkdir(exist_ok=True)
+    write_files(folder, {**files, "study.yml": study})
+    return folder / "study.yml"
+
+
+@needs_spark
+@pytest.mark.parametrize(
+    ("grid", "history", "linked", "dates"),
+    [("four", "latest", True, True), ("fine", "ordered", False, False)],
+    ids=["dates-linked-four-scales", "decimal-split"],
+)
+def test_both_engines_agree(tmp_path, grid, history, linked, dates):
+    study = parquet_study(tmp_path / "a [b] c", grid, history, linked, dates)
+    extra = os.environ.get("PYEPI_TEST_SPARK_ARGUMENTS", "").split()
+    done = pyepi("run", study, "--out", tmp_path / "out", "--engine", "spark", *extra)
+    assert done.returncode == 0, done.stderr
+    spark, duckdb = Run(tmp_path / "out", done.stdout, done.stderr), build(study)
+    for mart in ("events", "person_years", "audit", "census", "nelson_aalen"):
+        assert len(spark[mart]) > 4
+        pd.testing.assert_frame_equal(spark[mart], duckdb[mart], check_exact=mart != "audit")
+    assert any("listed in Spark's table pyepi_" in warning for warning in spark.warnings)
+    raw = spark.sql("select * from duckdb_columns() where schema_name = 'raw'", private=True)
+    assert not {"id", "person", "row_number"} & set(raw["column_name"])
+    assert spark.sql("from audit.rejected", private=True).empty
+
+
+def test_every_model_runs_on_one_engine_and_only_aggregates_cross(tmp_path):
+    built = build(parquet_study(tmp_path, "triangles", "latest", True, True), only=["audit"])
+    files = project_files(built.study, built.plan)
+    assert {"stg_persons", "int_spells", "int_moves"} <= set(projects.on_spark(files))
+    assert not {"events", "int_placed_cells", "audit"} & set(projects.on_spark(files))
+    for name in projects.aggregates(files):
+        assert not {"id", "person", "row_number"} & set(built[name].columns)
+
+
+@pytest.mark.parametrize(
+    ("change", "words"),
+    [
+        ({"file": "study.yml"}, "study.yml: Spark reads persons from Parquet"),
+        ({"where": {"sex": "F"}}, "so `where` cannot be used"),
+        ({"keep": ["spells"]}, "on Spark they stay in Spark"),
+    ],
+)
+def test_what_spark_cannot_do_is_refused_before_it_starts(tmp_path, change, words):
+    study = yaml.safe_load(parquet_study(tmp_path, "triangles", "latest", False, True).read_text())
+    study["persons"] |= change
+    with pytest.raises(StudyError, match=words):
+        stage.check(parse_study(study, tmp_path))
