@@ -21,6 +21,12 @@ needs_spark = pytest.mark.skipif(
     and not os.environ.get("PYEPI_REQUIRE_SERVICES"),
     reason="Spark needs Java and the extra `spark`",
 )
+# Compiling and shuffling are nearly all the work for 300 persons.
+FOR_SMALL_DATA = [
+    "spark.driver.extraJavaOptions=-XX:TieredStopAtLevel=1 -XX:+UseSerialGC",
+    "spark.sql.codegen.wholeStage=false",
+    "spark.sql.shuffle.partitions=2",
+]
 ODD = "it's \\ ${x} {{ 1 }}"
 
 
@@ -50,8 +56,9 @@ def parquet_study(folder, grid, history, linked, dates):
 )
 def test_both_engines_agree(tmp_path, grid, history, linked, dates):
     study = parquet_study(tmp_path / "a [b] c", grid, history, linked, dates)
-    extra = os.environ.get("PYEPI_TEST_SPARK_ARGUMENTS", "").split()
-    done = pyepi("run", study, "--out", tmp_path / "out", "--engine", "spark", *extra)
+    more = os.environ.get("PYEPI_TEST_SPARK_CONF", "").split()
+    settings = [f"--spark-conf={setting}" for setting in (*FOR_SMALL_DATA, *more)]
+    done = pyepi("run", study, "--out", tmp_path / "out", "--engine", "spark", *settings)
     assert done.returncode == 0, done.stderr
     spark, duckdb = Run(tmp_path / "out", done.stdout, done.stderr), build(study)
     for mart in ("events", "person_years", "audit", "census", "nelson_aalen"):
