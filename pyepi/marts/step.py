@@ -33,20 +33,22 @@ _turn = threading.Lock()
 def run(dbt: Any, session: Any, work: Callable[..., Any], study: Any, **inputs: Any) -> pa.Table:
     """Call `work(study, **inputs)` with Ibis tables, and give its frame the model's schema.
 
-    `study` is `dbt.ref("stg_study")`. Warnings go to `audit.warnings`.
+    `study` is `dbt.ref("stg_study")`. Warnings go to the table that it names, or `audit.warnings`.
     """
     model = dbt.this.identifier
     with _turn, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", PyepiWarning)
         try:
-            parsed = _parse(study.fetchall()[0][0])
+            row = dict(zip(study.columns, study.fetchall()[0], strict=True))
+            parsed = _parse(row["document"])
             backend = ibis.duckdb.from_connection(session)
             tables = {name: backend.sql(relation.sql_query()) for name, relation in inputs.items()}
             result = conform(work(parsed, **tables), model, parsed)
         except PyepiError as error:
             failures.append(error)
             raise
-    _record(session, model, [str(w.message) for w in caught if w.category is PyepiWarning])
+    messages = [str(w.message) for w in caught if w.category is PyepiWarning]
+    _record(session, row.get("warnings_table", "audit.warnings"), model, messages)
     return result
 
 
@@ -55,12 +57,10 @@ def _parse(document: str) -> Study:
     return parse_study(json.loads(document))
 
 
-def _record(session: Any, model: str, messages: list[str]) -> None:
-    session.execute("create schema if not exists audit")
-    session.execute("create table if not exists audit.warnings (step varchar, message varchar)")
-    session.execute("delete from audit.warnings where step = ?", [model])
+def _record(session: Any, table: str, model: str, messages: list[str]) -> None:
+    session.execute(f"delete from {table} where step = ?", [model])
     session.execute(
-        "insert into audit.warnings select ?, unnest(?::varchar[])",
+        f"insert into {table} select ?, unnest(?::varchar[])",
         [model, list(dict.fromkeys(messages))],
     )
 

@@ -64,7 +64,9 @@ class Core(Section):
         """The states in which a time scale can have started. In the others it is 0."""
         if scale not in self.timescales:
             return set(self.states.names)
-        reached, pairs = set(self.states.entered_by[self.timescales[scale]]), list(transitions)
+        reached = set(self.states.entered_by[self.timescales[scale]])
+        # A scale runs on from a state in which nobody happens to be seen.
+        pairs = [*self.states.expected, *transitions]
         while more := {to for state, to in pairs if state in reached} - reached:
             reached |= more
         return reached

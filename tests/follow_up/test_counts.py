@@ -127,3 +127,9 @@ def test_counts_from_two_tables_go_or_stay_as_whole_cells():
         "rest_of_cell_rejected": 1,
         "cell_not_in_every_table": 1,
     }
+
+
+def test_a_time_scale_runs_on_from_a_state_in_which_nobody_is_seen():
+    rows = "entry,exit,ill,died\n2000,2001,1999,"
+    built = follow(rows, {"followed": [0, 1]}, timescales={"followed": "Well"})
+    assert centres(built.study, built["events"])["followed"].tolist() == [0.5]
