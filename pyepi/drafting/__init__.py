@@ -46,5 +46,6 @@ def draft_study(files: Sequence[Path], study_path: Path) -> str:
         ),
         Entry("name", name),
         *sections,
+        Entry("disclosure", inner=[Entry("min_count", 5, "Smaller counts are not published.")]),
     ]
     return render(entries)

@@ -10,7 +10,7 @@ from itertools import pairwise
 
 from pyepi.drafting.extracts import Extract, Sample, joined
 from pyepi.drafting.roles import SEX
-from pyepi.drafting.writing import Entry, free_name, grid, rates
+from pyepi.drafting.writing import Entry, free_name, grid, rates, tidy
 from pyepi.errors import StudyError
 from pyepi.extracts.labels import is_total, read_label
 from pyepi.extracts.parts import plain
@@ -260,7 +260,7 @@ def _sections(
             classes[scale] = sum(map(math.isfinite, shared)) - 1
     if len(first.scales) == 3:
         lexis.append(
-            Entry("cohort", {"step": first.borders["cohort"][1] - first.borders["cohort"][0]})
+            Entry("cohort", {"step": tidy(first.borders["cohort"][1] - first.borders["cohort"][0])})
         )
     return [
         Entry("by", first.strata, "Every table and model is divided by these."),

@@ -67,7 +67,7 @@ def free_name(column: str) -> str:
 
 def grid(borders: Sequence[float]) -> Any:
     """Borders as a study writes them."""
-    finite = [_tidy(border) for border in borders if math.isfinite(border)]
+    finite = [tidy(border) for border in borders if math.isfinite(border)]
     is_open = len(finite) < len(borders)
     steps = {round(right - left, 6) for left, right in pairwise(finite)}
     if len(steps) != 1:
@@ -77,12 +77,12 @@ def grid(borders: Sequence[float]) -> Any:
     even = {
         "from": finite[0],
         "to": finite[-1],
-        "step": f"{round(step * 12)}/12" if twelfths else _tidy(step),
+        "step": f"{round(step * 12)}/12" if twelfths else tidy(step),
     }
     return even | {"open": True} if is_open else even
 
 
-def _tidy(number: float) -> float:
+def tidy(number: float) -> float:
     return int(number) if number == int(number) else number
 
 

@@ -14,6 +14,7 @@ from pyepi.extracts.labels import Label, read_label
 from pyepi.extracts.parts import Ambiguity
 
 Ends = tuple[float, float | None]
+_LONGEST_PERIOD = 25
 
 
 def read_classes(
@@ -84,7 +85,9 @@ def _months_or_years(labels: dict[str, Label], where: str) -> dict[str, Label]:
     ordered = sorted(ranges.values())
     apart = all(a[1] <= b[0] for a, b in pairwise(ordered))
     may_be_months = all(1 <= digits <= 12 for _, digits in short.values())
-    may_be_years = apart and all(last - first <= 25 for first, last in ordered)
+    lengths = {last - first for first, last in ordered}
+    # Ranges that overlap, as moving averages do, are all of one length.
+    may_be_years = (apart or len(lengths) == 1) and max(lengths, default=0) <= _LONGEST_PERIOD
     if len(short) == 1 and may_be_months and may_be_years:
         raise DataError(
             f"{where} has a label like 2001-05, which could be a month or a range of years. "
@@ -93,8 +96,10 @@ def _months_or_years(labels: dict[str, Label], where: str) -> dict[str, Label]:
     for text, (year, digits) in short.items():
         if may_be_months and not may_be_years:
             labels[text] = Label(year + (digits - 1) / 12, year + digits / 12)
-        else:
+        elif ranges[text][1] - year <= _LONGEST_PERIOD:
             labels[text] = Label(*ranges[text], "range")
+        else:
+            del labels[text]
     return labels
 
 

@@ -47,6 +47,13 @@ def open_bytes(path: Path) -> IO[bytes]:
     return path.open("rb")
 
 
+def read_to_end(path: Path) -> None:
+    """Raise if a compressed file is cut off or fails its checksum."""
+    with open_bytes(path) as file:
+        while file.read(1 << 20):
+            pass
+
+
 def marked_encoding(head: bytes) -> str | None:
     """The encoding that a byte-order mark, or the zero bytes of UTF-16, give away."""
     for mark, encoding in _MARKS.items():

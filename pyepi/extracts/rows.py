@@ -68,7 +68,7 @@ def is_note(cells: Sequence[str], width: int, after_gap: bool, personal: bool) -
         return True
     if len(texts) >= width:
         return False
-    if _NOTE.match(texts[0]) and not (texts[0][0] in "#*" and looks_like_data(texts[2:])):
+    if _NOTE.match(texts[0]) and (len(cells) < width or not looks_like_data(texts[1:])):
         return True
     prose = re.search(r"[^\W\d][ :]|[ :][^\W\d]", texts[0]) is not None
     if len(texts) == 1:

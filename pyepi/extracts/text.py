@@ -12,7 +12,13 @@ from dataclasses import replace
 from pathlib import Path
 
 from pyepi.errors import DataError
-from pyepi.extracts.encodings import compression_of, is_utf8, marked_encoding, open_bytes
+from pyepi.extracts.encodings import (
+    compression_of,
+    is_utf8,
+    marked_encoding,
+    open_bytes,
+    read_to_end,
+)
 from pyepi.extracts.parts import Part, Reading, SourceColumn, count_found
 from pyepi.extracts.rows import (
     HEADER_SEARCH,
@@ -132,6 +138,9 @@ def _straight(path: Path, start: str, encoding: str | None, reading: Reading) ->
         return None
     if is_units(rows[0]) or is_note(rows[-1], len(header), True, reading.personal):
         return None
+    if compression == "gzip":
+        # DuckDB takes a gzip file that is cut off for a shorter one.
+        read_to_end(path)
     columns = [SourceColumn(header[i], f"c{i}") for i in reading.positions(header, path.name)]
     names = [f"c{i}" for i in range(len(header))]
     # Neither an empty row nor the header again, as where files were joined end to end.

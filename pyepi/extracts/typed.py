@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from pyepi.extracts.classes import read_classes
-from pyepi.extracts.parts import for_column, plain
+from pyepi.extracts.parts import for_column
 from pyepi.extracts.placing import placed
 from pyepi.extracts.plans import Plan
 from pyepi.extracts.shaping import Field
@@ -27,7 +27,7 @@ class TypedQuery:
         self.warnings: list[str] = []
         fields = plan.shaped.fields
         for alias, own in fields.items():
-            value, self.types[alias] = self._read(own, clock)
+            value, self.types[alias] = self._read(alias, own, clock)
             self._values.append(f"{value} as v{own.sql}")
         joined = " ".join([f"{plan.rows} as shaped", *self._joins])
         query = f"select shaped.*, {', '.join(self._values)} from {joined}"
@@ -46,7 +46,7 @@ class TypedQuery:
         outputs += [f"case {' '.join(faults)} end as unreadable", *plan.shaped.levels.values()]
         self.sql = f"select {', '.join(outputs)} from ({query})"
 
-    def _read(self, own: Field, clock: str | None) -> tuple[str, str]:
+    def _read(self, alias: str, own: Field, clock: str | None) -> tuple[str, str]:
         kind, text = own.column.kind, own.sql
         if kind == "id":
             # 7.0 went through a float unharmed; 1.23457E+11 lost its last digits.
@@ -61,7 +61,7 @@ class TypedQuery:
             return self._time(self._plan.times[text], clock)
         number = self._plan.numbers[text]
         if kind == "class":
-            return self._class(own, number), "DOUBLE"
+            return self._class(alias, own, number), "DOUBLE"
         if kind == "covariate" and own.family == "text" and self._has_words(own, number):
             return text, "VARCHAR"
         return f"case when isfinite({number}) then {number} end", "DOUBLE"
@@ -107,7 +107,7 @@ class TypedQuery:
             )
         return f"coalesce({times.as_date()}, {lookup}.first_day)", "DATE"
 
-    def _class(self, own: Field, number: str) -> str:
+    def _class(self, alias: str, own: Field, number: str) -> str:
         table = self._plan.shaped.request.table
         text = as_text(own.sql, "DOUBLE") if own.family == "number" else own.sql
         found = (
@@ -115,10 +115,9 @@ class TypedQuery:
         )
         century = for_column(table.century, own.origin)
         named = isinstance(table.century, dict) and century is not None
-        years = (getattr(table, "period", None), getattr(table, "cohort", None))
         classes = read_classes(
             dict(self._scratch.rows(found)),
-            named or own.origin in years or plain(own.origin) in ("period", "cohort", "year"),
+            named or alias.endswith(("period", "cohort")),
             for_column(table.date_format, own.origin),
             century,
             self._plan.shaped.source.label,

@@ -138,8 +138,16 @@ def test_empty_last_fields_may_be_left_off_throughout(load):
         assert load(HEADER + body, COLUMNS)["died"] == EXPECTED["died"]
 
 
-def test_a_last_record_with_only_an_id_is_no_footer(load):
-    assert load(HEADER + BODY + "9,,,,\n", COLUMNS, personal=True)["id"][-1] == "9"
+@pytest.mark.parametrize("line", ["9,,,,", "#9,,1950-01-28,,", "Note 9,F,1950-01-28,,"])
+def test_an_odd_last_record_is_no_footer(load, line):
+    assert load(f"{HEADER}{BODY}{line}\n", COLUMNS, personal=True)["id"][-1] == line.split(",")[0]
+
+
+def test_a_gzip_file_that_is_cut_off_is_refused(load, copies):
+    whole = gzip.compress(("id,n\n" + "".join(f"{i},{i**3}\n" for i in range(9000))).encode())
+    for tenths in (7, 8, 9):
+        with pytest.raises(DataError, match="cut off"):
+            load(whole[: len(whole) * tenths // 10], {"id": "id"}, personal=True)
 
 
 def test_a_file_without_a_header_shows_no_row(load):
