@@ -6,6 +6,7 @@ import csv
 import glob
 import itertools
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
@@ -18,6 +19,7 @@ Line = tuple[int, list[str]]
 
 HEADER_SEARCH = 200
 _USUAL_FOOTER = 10
+WIDE_NUMBER = re.compile("[\uff0b-\uff19]+")
 _RULE = re.compile(r"[-=+_|]{3,}")
 _NOTE = re.compile(
     r"[#*©]|---|\(?\d+ (rows?|records?)\b|(sources?|notes?|kilde|källa|quelle|anm|exported"
@@ -166,7 +168,9 @@ def _has_row_names(body: Sequence[Line], width: int) -> bool:
 
 
 def _unwrapped(cell: str) -> str:
-    """Excel is made to keep leading zeros by writing ="007"."""
+    """Without the ="007" that makes Excel keep zeros, and with full-width numbers as plain ones."""
+    if not cell.isascii() and WIDE_NUMBER.fullmatch(cell):
+        return unicodedata.normalize("NFKC", cell)
     return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
 
 

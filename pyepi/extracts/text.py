@@ -22,6 +22,7 @@ from pyepi.extracts.encodings import (
 from pyepi.extracts.parts import Part, Reading, SourceColumn, count_found
 from pyepi.extracts.rows import (
     HEADER_SEARCH,
+    WIDE_NUMBER,
     Line,
     csv_relation,
     filled,
@@ -125,7 +126,11 @@ def _straight(path: Path, start: str, encoding: str | None, reading: Reading) ->
         return None
     delimiter = _find_delimiter(start, reading)
     odd = ("\ufffd", '="', f'{delimiter} "', '" ' + delimiter)
-    if delimiter == "whitespace" or any(mark in start[:-4] for mark in odd):
+    if (
+        delimiter == "whitespace"
+        or WIDE_NUMBER.search(start)
+        or any(mark in start[:-4] for mark in odd)
+    ):
         return None
     lines = _first_lines(start, delimiter, HEADER_SEARCH + 1)[:-1]
     if find_header(lines, reading) != 0:

@@ -76,6 +76,7 @@ SAVED = {
     "quoted": lambda h, b: quoted(h + b),
     "quoted and spaced": lambda h, b: quoted(h + b).replace(",", " , "),
     "last delimiter": lambda h, b: h + b.replace("\n", ",\n"),
+    "full-width digits": lambda h, b: h + b.replace("21.5", "\uff12\uff11\uff0e\uff15"),
     "excel text": lambda h, b: h + b.replace("007", '="007"'),
     "write.table": with_row_names,
     **{f"missing {m}": with_missing(m) for m in ("NA", ".", "NULL", "null", "#N/A", "NaN", " ")},
