@@ -46,6 +46,12 @@ def draft_study(files: Sequence[Path], study_path: Path) -> str:
         ),
         Entry("name", name),
         *sections,
-        Entry("disclosure", inner=[Entry("min_count", 5, "Smaller counts are not published.")]),
+        Entry(
+            "disclosure",
+            inner=[
+                Entry("min_count", 5, "Smaller counts are not published."),
+                Entry("round_to", 5, "Published counts are rounded. Set 1 for exact ones."),
+            ],
+        ),
     ]
     return render(entries)

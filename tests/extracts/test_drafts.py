@@ -76,7 +76,7 @@ def test_a_draft_shows_no_person(draft, cohort, tmp_path):
     cohort.to_csv(tmp_path / "p.csv", index=False)
     path = draft(tmp_path / "p.csv")
     assert events(path) == {"Dead": 120}
-    assert yaml.safe_load(path.read_text())["disclosure"] == {"min_count": 5}
+    assert yaml.safe_load(path.read_text())["disclosure"] == {"min_count": 5, "round_to": 5}
     assert not re.search(r"910\d{3}|\d{4}-\d\d", path.read_text())
 
 
