@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import sys
 import warnings
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -33,8 +34,16 @@ class Outcome:
 def preload() -> None:
     """Import Great Expectations, which takes seconds, so that a caller can overlap it."""
     os.environ["GX_ANALYTICS_ENABLED"] = "false"
-    import great_expectations.render.renderer.content_block
-    import great_expectations.render.view  # noqa: F401
+    # It imports Spark where that is installed, which costs a second. Spark Connect, lacking its
+    # own dependencies, even ends an interactive Python.
+    unwanted = [name for name in ("pyspark", "pyspark.sql.connect") if name not in sys.modules]
+    sys.modules.update(dict.fromkeys(unwanted))  # type: ignore[arg-type]
+    try:
+        import great_expectations.render.renderer.content_block
+        import great_expectations.render.view  # noqa: F401
+    finally:
+        for name in unwanted:
+            sys.modules.pop(name, None)
 
 
 class Validator:
