@@ -46,6 +46,7 @@ prevalence:
   well: Well
   ill: Ill
   periods: {from: 2000, to: 2025, step: 5}
+  model: ns(age, knots=[15, 45, 65, 85]) # smooths the prevalence counted on 1 January 2000
 
 # The lifetime risk of the disease and of each cause of death at the rates of 2020,
 # and how men differ from women.
