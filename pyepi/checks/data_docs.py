@@ -4,6 +4,7 @@ Its own page loads scripts, styles and a logo from elsewhere, and does not escap
 """
 
 from collections import Counter
+from functools import cache
 from html import escape
 from itertools import groupby
 from numbers import Real
@@ -21,13 +22,11 @@ _COUNTS = ("element_count", "unexpected_count", "unexpected_percent")
 
 def write_data_docs(outcomes: list[Outcome], study: Study, folder: Path) -> None:
     """Under disclosure control the page says only whether each check held."""
-    from great_expectations.render.view import DefaultJinjaComponentView
-
-    view, with_data = DefaultJinjaComponentView(), study.disclosure is None
+    with_data = study.disclosure is None
     sections = []
     for suite, group in groupby(outcomes, lambda outcome: outcome.check.suite):
         sections.append(f"<h2>{escape(suite)}</h2>")
-        sections += [_section(outcome, view, with_data) for outcome in group]
+        sections += [_section(outcome, with_data) for outcome in group]
     tally = Counter(outcome.status for outcome in outcomes)
     summary = ", ".join(f"{count} {status}" for status, count in sorted(tally.items()))
     if not with_data:
@@ -39,14 +38,21 @@ def write_data_docs(outcomes: list[Outcome], study: Study, folder: Path) -> None
     (folder / "index.html").write_text("\n".join(lines) + "\n", encoding="utf-8")
 
 
-def _section(outcome: Outcome, view: Any, with_data: bool) -> str:
+@cache
+def _view() -> Any:
+    from great_expectations.render.view import DefaultJinjaComponentView
+
+    return DefaultJinjaComponentView()
+
+
+def _section(outcome: Outcome, with_data: bool) -> str:
     check = outcome.check
     parts = [
         f'<h3>{escape(check.name)} <span class="{outcome.status}">{outcome.status}</span>'
         f" <small>on {escape(check.table)}</small></h3>"
     ]
     if outcome.result is not None:
-        parts.append(view.render({"content_block": _rendered(outcome, with_data)}))
+        parts.append(_view().render({"content_block": _rendered(outcome, with_data)}))
     if outcome.status in ("warned", "failed") and check.advice:
         parts.append(f"<p>{escape(check.advice)}</p>")
     if with_data and outcome.examples is not None:

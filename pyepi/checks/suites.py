@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
+from functools import cache
 from pathlib import Path
 from typing import Any, Literal
 
@@ -99,9 +100,8 @@ def suggestion(name: str, known: Iterable[str]) -> str:
 
 def read_suites(study: Study) -> list[Check]:
     """The built-in checks and the study's own, with the severities that the study gives them."""
-    built_in = sorted((PROJECT / "checks/suites").glob("*.yml"))
-    checks = [check for path in built_in for check in _read(path, built_in=True)]
-    checks += [check for path in study.suite_files for check in _read(path, built_in=False)]
+    own = (check for path in study.suite_files for check in _read(path, built_in=False))
+    checks = [*_built_in(), *own]
     seen: set[tuple[str, str]] = set()
     for check in checks:
         if (check.suite, check.name) in seen:
@@ -114,6 +114,12 @@ def read_suites(study: Study) -> list[Check]:
         replace(check, severity=given.get(check.name) or given.get(check.suite) or check.severity)
         for check in checks
     ]
+
+
+@cache
+def _built_in() -> tuple[Check, ...]:
+    paths = sorted((PROJECT / "checks/suites").glob("*.yml"))
+    return tuple(check for path in paths for check in _read(path, built_in=True))
 
 
 def _read(path: Path, *, built_in: bool) -> list[Check]:

@@ -74,32 +74,29 @@ def judge(main: Staged, variants: list[Staged], policy: Disclosure) -> list[Verd
 
 
 def _judge_group(verdict: Verdict, group: Group, others: list[Array]) -> bool:
-    """Show as much as can be: the variants' models, else the study's own, else only the total."""
+    """Admit the total, then the models, then the variants' models. True if all were admitted."""
     staged, policy = verdict.staged, verdict.policy
     rows, counts = staged.rows[group], verdict.counts(group)
+    verdict.hidden[rows] = counts < policy.min_count
     if counts.sum() < policy.min_count:
         return False
-    attempts: list[tuple[Array | None, bool, bool]] = [(np.ones((len(rows), 1)), False, False)]
+    verdict.totals[group] = np.zeros((len(rows), 0))
+    if not verdict.admit({group: np.ones((len(rows), 1))}):
+        del verdict.totals[group]
+        return False
     if group in staged.fits:
-        own = staged.design(group)
-        attempts.insert(0, (own, True, False))
-        if others and own is not None:
-            attempts.insert(0, (np.hstack([own, *others]), True, True))
-    for design, with_model, with_variants in attempts:
-        if with_model and (design is None or basis(design).shape[1] == len(rows)):
-            # The rates are the counts over the time, so they would undo hiding and rounding alike.
-            exact = counts.min() >= policy.min_count and policy.round_to == 1
-            hidden = np.zeros(len(rows), bool) if exact else None
-        else:
-            assert design is not None
-            hidden = suppress(counts, design, policy, policy.round_to)
-        if hidden is not None:
-            verdict.hidden[rows] = hidden
-            verdict.totals[group] = np.ones((len(rows), 1)) if design is None else design
-            verdict.models |= {group} if with_model else set()
-            return with_variants
-    verdict.hidden[rows] = counts < policy.min_count
-    return False
+        if not _admit_model(verdict, group, staged.design(group)):
+            return False
+        verdict.models.add(group)
+    return bool(others) and _admit_model(verdict, group, np.hstack(others))
+
+
+def _admit_model(verdict: Verdict, group: Group, design: Array | None) -> bool:
+    """The rates of a saturated model are the counts over the time: they undo even rounding."""
+    counts, policy = verdict.counts(group), verdict.policy
+    if design is None or basis(np.hstack([verdict.totals[group], design])).shape[1] == len(counts):
+        return bool(counts.min() >= policy.min_count) and policy.round_to == 1
+    return verdict.admit({group: design})
 
 
 def _withhold_together(verdict: Verdict) -> None:

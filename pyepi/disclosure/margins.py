@@ -17,6 +17,8 @@ from pyepi.study.descriptive import POOLED
 #: The least number of events in a step of a curve, in multiples of `min_count`, in the order tried.
 _STEPS = (1, 3, 9, 27, 81)
 _SAME_TIME = 1e-7
+# More sums than this in one group are too slow to judge, and are withheld.
+_MOST_SUMS = 1000
 
 
 def admit_curves(verdict: Verdict) -> dict[Group, set[float]]:
@@ -150,6 +152,8 @@ def _admitted_classes(
     counts = np.bincount(place, verdict.counts(group) * weights[:, 0])
     hidden = suppress(counts, np.ones((len(names), 1)), verdict.policy, 1)
     shown = np.zeros(len(names), bool) if hidden is None else ~hidden
+    if shown.sum() * weights.shape[1] > _MOST_SUMS:
+        return dict.fromkeys(names.tolist(), False)
     columns = [(place == index)[:, None] * weights for index in np.flatnonzero(shown)]
     admitted = bool(columns) and verdict.admit({group: np.hstack(columns)})
     return dict(zip(names.tolist(), (shown & admitted).tolist(), strict=True))

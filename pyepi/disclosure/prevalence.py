@@ -93,10 +93,14 @@ def from_start(release: Release, rows: pd.DataFrame, date: float | None = None) 
     if unsafe := sorted(set(keys_of(rows, release.by)) - safe):
         where = label(dict(zip(release.by, unsafe[0], strict=True)))
         more = f" and {len(unsafe) - 1:,} more" if len(unsafe) > 1 else ""
+        fix = (
+            "A variant must start from the same counts as the study, smoothed in the same way."
+            if release.is_variant
+            else "Smooth them, as with `prevalence.model: ns(age, n_knots=5)`, or with fewer knots."
+        )
         release.notes.append(
             f"Prevalence is withheld{where and f' for {where}{more}'}, as it would give away the "
-            "counts that it starts from. Smooth them, as with "
-            "`prevalence.model: ns(age, n_knots=5)`, or with fewer knots."
+            f"counts that it starts from. {fix}"
         )
     return release.within(rows, release.by, safe)
 
