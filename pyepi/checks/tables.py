@@ -34,7 +34,8 @@ def cell_queries(study: Study) -> str:
     others = ["0", *(quoted(scale) for scale in scales if scale != "period")]
     age, period = (name if name in scales else "null::double" for name in ("age", "period"))
     borders = " union all ".join(
-        f"select '{name}' as scale, unnest({list(map(repr, scales.get(name, ())))}::double[]) as border"
+        f"select '{name}' as scale, "
+        f"unnest({list(map(repr, scales.get(name, ())))}::double[]) as border"
         for name in ("age", "period")
     )
     return f"""
