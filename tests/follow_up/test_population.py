@@ -1,9 +1,14 @@
 """A disease register beside population tables."""
 
+import duckdb
+import pandas as pd
 import pytest
 
+from pyepi.demo import write_demo
 from pyepi.errors import DataError
+from pyepi.study.document import read_document
 from tests.follow_up.cases import audit, events, follow, time
+from tests.support.quick import build
 
 REGISTER = "birth,ill,died\n1939.5,1990,2000.75\n1939.5,2000.25,"
 PEOPLE = """
@@ -79,3 +84,55 @@ def test_cells_that_the_table_of_deaths_lacks_are_an_error():
 def test_an_unsound_population_table_is_an_error(old, new, words):
     with pytest.raises(DataError, match=words):
         beside("age,year,n\n60,2000,10\n61,2000,20", people=PEOPLE.replace(old, new))
+
+
+def cut_in_two(persons):
+    """The ill as a register, and everyone as counts on 1 January and deaths in triangles."""
+    database = duckdb.connect()
+    database.register("persons", persons)
+    database.execute("create view sexes as select distinct sex from persons")
+    people = """
+        select sex, age, year, count(born) as n
+        from (from sexes, range(101) as ages (age), range(2000, 2026) as years (year))
+        left join (
+            select sex, born, unnest(range(ceil(entered)::int, floor(exited)::int + 1)) as year,
+                floor(year - born) as age
+            from persons
+        ) using (sex, age, year)
+        group by all
+    """
+    deaths = """
+        select sex, age, year, cohort, count(died) as n
+        from (
+            select *, unnest([year - age - 1, year - age]) as cohort
+            from sexes, range(100) as ages (age), range(2000, 2025) as years (year)
+        )
+        left join (
+            select sex, died, floor(died - born) as age, floor(died) as year, floor(born) as cohort
+            from persons
+        ) using (sex, age, year, cohort)
+        group by all
+    """
+    return {
+        "register.parquet": persons[persons["diagnosed"].notna()],
+        "people.csv": database.sql(people).df(),
+        "deaths.csv": database.sql(deaths).df(),
+    }
+
+
+def test_a_demo_population_cut_in_two_loses_the_same_years(tmp_path):
+    study = read_document(write_demo(tmp_path, 200_000, decimal_years=True))
+    study = {key: study[key] for key in ("name", "by", "persons", "lexis", "rates", "yll")}
+    study["persons"] |= {"events": {"Ill": "diagnosed", "Dead": "died"}, "absorbing": ["Dead"]}
+    study["intervals"] = {"draws": 0}
+    whole = build(study, folder=tmp_path, only=["yll"])["yll"]
+
+    table = {"age": "age", "period": "year", "column": "n"}
+    study["population"] = {
+        "persons": {"file": "people.csv", **table},
+        "events": {"Dead": {"file": "deaths.csv", "cohort": "cohort", **table}},
+    }
+    files = cut_in_two(pd.read_parquet(tmp_path / "register.parquet"))
+    parts = build(study, files, only=["yll", "audit"])["yll"]
+    assert whole["estimate"].max() > 3
+    assert list(parts["estimate"]) == pytest.approx(list(whole["estimate"]), abs=0.05)

@@ -6,6 +6,7 @@ so a test can afford many studies. `tests/test_expected.py` runs the real thing.
 
 import re
 import tempfile
+import time
 from functools import cache
 from pathlib import Path
 from types import SimpleNamespace
@@ -82,6 +83,9 @@ class Built:
             adjust(self.plan)
         self._renderer = Renderer(project_files(study, self.plan), self.plan)
         self._done, self._tests = set(), {}
+        #: The time that DuckDB took over each model and test.
+        self.seconds = {}
+        self.relation = self._renderer.relation
         files = self._renderer.files
         for name in (name for name, path in files.items() if path.startswith("checks/")):
             self._tests[name] = self._renderer.render(name)
@@ -111,11 +115,19 @@ class Built:
                 self._test(name, *self._tests.pop(name))
 
     def _execute(self, name, sql):
+        start = time.perf_counter()
         try:
             return self.connection.execute(sql)
         except duckdb.Error as error:
             error.add_note(f"in {name}")
             raise
+        finally:
+            self.seconds[name] = time.perf_counter() - start
+
+    def rebuild(self, model):
+        """Make a SQL table again from its inputs as they are now."""
+        sql = self._renderer.render(model)[0]
+        self._execute(model, f"create or replace table {self.relation(model)} as {sql}")
 
     def _build_python(self, model, text):
         for name in re.findall(r"dbt\.ref\(\s*\"(\w+)\"", text):
