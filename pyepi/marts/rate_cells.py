@@ -70,10 +70,7 @@ class Cells:
         """The outer borders of each time scale, and the extremes of each numeric covariate."""
         ends = {name: (x, x) for name, x in self.at.items() if is_numeric(x)}
         ends |= {name: (self.left[name], self.right[name]) for name in self.left}
-        return {
-            name: (float(np.fmin.reduce(low)), float(np.fmax.reduce(high)))
-            for name, (low, high) in ends.items()
-        }
+        return {name: (float(low.min()), float(high.max())) for name, (low, high) in ends.items()}
 
 
 class StudyCells:
@@ -119,7 +116,7 @@ class StudyCells:
             except ValueError:
                 raise DataError(f"{where}: {variable} is a number in the data, not text.") from None
         levels = [level_name(value) for value in given]
-        known = sorted(level for level in set(found) if isinstance(level, str))
+        known = sorted(set(found))
         if unknown := [level for level in levels if level not in known]:
             raise DataError(
                 f"{where}: no cell has {variable} = {unknown[0]}. "
@@ -159,7 +156,7 @@ class StudyCells:
 
 
 def distinct(points: Points) -> Points:
-    """The distinct points, sorted. A missing value of a covariate counts as one value."""
+    """The distinct points, sorted."""
     frame = pd.DataFrame(points).drop_duplicates().sort_values(list(points))
     return {name: _values(frame[name]) for name in points}
 

@@ -57,12 +57,7 @@ class ModellingKeys(FormulaKeys):
 
     def _columns(self) -> dict[str, list[dict[str, str]]]:
         start = self.cumulative.start if self.cumulative else {}
-        return {
-            "<cumulative_start>": [
-                {"name": f"start_{name}", "description": "Its value at the start."}
-                for name in start
-            ]
-        }
+        return {"<cumulative_start>": [{"name": f"start_{name}"} for name in start]}
 
     def values_of(self, name: str, written: Any) -> tuple[Value, ...]:
         """Points on a time scale, or the values of a covariate, as a study file lists them."""

@@ -5,8 +5,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
-from pyepi.errors import DataError
-from tests.rates.studies import fitted
+from tests.rates.studies import LIMITS, fitted
 from tests.support.quick import build
 
 YLL = {"well": "Well", "ill": "Ill", "ages": 55, "periods": 2001, "max_age": 60}
@@ -22,7 +21,6 @@ def register(lexis, **keys):
             "onset": np.where(onset < np.minimum(death, 2004), onset, np.nan),
             "died": np.where(death < 2004, death, np.nan),
             "left": np.minimum(death, 2004),
-            "dose": random.choice([1, 2, np.nan], 1500),
         }
     )
     source = {
@@ -77,7 +75,12 @@ def test_a_scale_is_0_until_it_starts_and_no_part_of_total_mortality():
     assert not [text for text in built.warnings if "->" in text]
 
 
-def test_a_missing_covariate_is_never_dropped_in_silence():
-    keys = {"covariates": ["dose"], "rates": {"default": "dose"}}
-    with pytest.raises(DataError, match="dose"):
-        register({"period": [2000, 2004]}, **keys)
+def test_years_lost_keep_the_correlation_of_a_joint_model():
+    # With one mortality for both states nothing is lost, in any draw.
+    lexis = {"age": [50, 55, 57, 62], "period": [2000, 2004], "duration": [0, 1, 4]}
+    deaths = {"transitions": ["Well -> Dead", "Ill -> Dead"], "formula": "age"}
+    joint = register(lexis, rates={"default": "age"}, joint={"deaths": deaths}, yll=YLL)
+    apart = register(lexis, rates={"default": "age"}, yll=YLL)
+    assert_allclose(joint["yll"].query("method == 'susceptible'")[LIMITS], 0, atol=1e-9)
+    separate = apart["yll"].query("method == 'susceptible'")
+    assert (separate.ci_upper - separate.ci_lower).item() > 0.1

@@ -18,6 +18,7 @@ models:
           probability of still being in the state only for `(any)` or a sole way out; for one of
           several it ignores the competing ones.
       - name: <cumulative_start>
+        description: A value in `cumulative.start`, in years or in the covariate's unit.
       - name: time
         data_type: double
         description: Time since the start, in years.

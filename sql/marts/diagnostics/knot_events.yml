@@ -19,7 +19,7 @@ models:
         description: Start of the stretch, in the variable's unit; null before the first knot.
       - name: to_knot
         data_type: double
-        description: End of the stretch, which is not part of it; null after the last knot.
+        description: End of the stretch, excluded, in the variable's unit; null after the last knot.
       - name: events
         data_type: double
         description: Number of events in the cells whose centre lies in the stretch.
