@@ -48,7 +48,7 @@ def models(study: Study, fits: ibis.Table, events: ibis.Table) -> pd.DataFrame:
     rows = []
     for key, rate, cells in modelled(study, fits, StudyCells(study, events)):
         formula = parse_formula(rate.fit.formula)
-        if rate.fixed or not is_apc(formula) or formula.variables != set(SCALES):
+        if "transition" in rate.fixed or not is_apc(formula) or formula.variables != set(SCALES):
             continue
         try:
             table = apc_submodels(

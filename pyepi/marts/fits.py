@@ -239,6 +239,8 @@ def _in_classes(study: Study, effect: Effect, cells: Cells) -> Effect:
 
 def _observed(study: Study, cells: Cells, everywhere: Cells) -> CellTable:
     scales = [scale for scale in study.lexis.columns if scale in cells.at]
+    # A scale that has not started tells no cells apart, unless it is the only one.
+    scales = [scale for scale in scales if scale not in cells.unstarted] or scales
     at = {name: cells.at[name] for name in (*scales, *study.covariates)}
     borders = {scale: _borders(study, scale, everywhere).tolist() for scale in scales}
     return CellTable.tabulate(at, cells.events, cells.person_years, borders)

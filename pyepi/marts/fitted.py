@@ -106,7 +106,8 @@ def _rate(study: Study, stratum: Stratum, row: dict[str, Any], read: dict[str, F
     model = (f"joint {row['joint']}" if row["joint"] else arrow(pair)) + where
     if model not in read:
         read[model] = Fit.from_json(row["fit"])
-    fixed: dict[str, str | float] = {}
+    unstarted = (read[model].variables & set(study.timescales)) - set(common["ranges"])
+    fixed: dict[str, str | float] = dict.fromkeys(unstarted, 0.0)
     if row["joint"]:
         fixed |= state_factors(pair)
         # A transition with none of its own still has a rate, which rests on those of the others.

@@ -26,6 +26,7 @@ class Cells:
     right: Points
     events: np.ndarray
     person_years: np.ndarray
+    unstarted: frozenset[str] = frozenset()  # scales that are 0 throughout; kept for one state only
 
     def __len__(self) -> int:
         return len(self.events)
@@ -67,10 +68,14 @@ class Cells:
         return Cells(at, left, right, *sums)
 
     def ranges(self) -> dict[str, tuple[float, float]]:
-        """The outer borders of each time scale, and the extremes of each numeric covariate."""
+        """The outer borders of each scale that runs, and the extremes of each numeric covariate."""
         ends = {name: (x, x) for name, x in self.at.items() if is_numeric(x)}
         ends |= {name: (self.left[name], self.right[name]) for name in self.left}
-        return {name: (float(low.min()), float(high.max())) for name, (low, high) in ends.items()}
+        return {
+            name: (float(low.min()), float(high.max()))
+            for name, (low, high) in ends.items()
+            if name not in self.unstarted
+        }
 
 
 class StudyCells:
@@ -105,7 +110,8 @@ class StudyCells:
         strata = self.strata if stratum is None else [stratum]
         none = np.empty(0, dtype=int)
         rows = [self.rows.get((*key, *transition), none) for key in strata]
-        return self.all[np.concatenate([none, *rows])]
+        cells = self.all[np.concatenate([none, *rows])]
+        return replace(cells, unstarted=frozenset(self.unstarted(transition[0])))
 
     def values(self, where: str, variable: str, written: Any) -> list[str] | list[float]:
         """The study's values for a variable, as text or numbers like those of the cells."""

@@ -37,7 +37,9 @@ def modelled(
         for pair, rate in stratum.rates.items():
             if isinstance(rate, ModelRate):
                 own = cells.of(pair, stratum.key)
-                fixed = {name: str(value) for name, value in rate.fixed.items()}
+                fixed = {
+                    name: value for name, value in rate.fixed.items() if isinstance(value, str)
+                }
                 yield keys(stratum, pair), rate, own.with_values(fixed)
 
 

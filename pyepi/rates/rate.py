@@ -91,7 +91,7 @@ class ModelRate(Rate):
     """The rate from a fit. The transitions of a joint model share the fit and so its draws.
 
     Attributes:
-        fixed: Values that pick this transition out of a joint model.
+        fixed: Values that pick this transition out of a joint model, and scales yet to start.
         model_name: Fixes the draws, with the seed.
         scales: The variables that are time scales.
     """

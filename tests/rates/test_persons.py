@@ -68,6 +68,7 @@ def test_a_scale_is_0_until_it_starts_and_no_part_of_total_mortality():
     assert_allclose(well[["duration", "estimate"]], [[0, crude]])
     cumulative = built["cumulative_rates"].query("from_state == 'Well' and to_state == 'Dead'")
     assert_allclose(cumulative.estimate, [2 * crude, np.exp(-2 * crude)])
+    assert fitted(built)[""].rates["Well", "Dead"].variables == set()
     assert set(built["rate_contrasts"].from_state) == {"Ill"}
     deaths = totals.xs("Dead", level=1).sum()
     total = fitted(built)[""].total["Dead"]({"age": 55})[0, 0]
