@@ -64,8 +64,8 @@ class Cells:
             {name: values for name, values in part.items() if name not in variables}
             for part in (first.at, first.left, first.right)
         )
-        sums = (np.bincount(place, values) for values in (self.events, self.person_years))
-        return Cells(at, left, right, *sums)
+        events, years = (np.bincount(place, values) for values in (self.events, self.person_years))
+        return Cells(at, left, right, events, years)
 
     def ranges(self) -> dict[str, tuple[float, float]]:
         """The outer borders of each scale that runs, and the extremes of each numeric covariate."""
@@ -102,8 +102,8 @@ class StudyCells:
         if "cohort" in at and "cohort" not in left:
             left["cohort"] = left["period"] - right["age"]
             right["cohort"] = right["period"] - left["age"]
-        counts = (frame[name].to_numpy(float) for name in ("events", "person_years"))
-        return Cells(at, left, right, *counts)
+        events, years = (frame[name].to_numpy(float) for name in ("events", "person_years"))
+        return Cells(at, left, right, events, years)
 
     def of(self, transition: Transition, stratum: Key | None = None) -> Cells:
         """The cells of a transition in one stratum, or in all."""
