@@ -58,8 +58,11 @@ def write_project(
         for name, value in (options or {}).items()
     }
     files = {**project_files(study, plan), "profiles.yml": _dump(profile)}
-    if plan["spark_schema"]:
-        files = duckdb_project(files)
+    write_files(folder, duckdb_project(files) if plan["spark_schema"] else files)
+
+
+def write_files(folder: Path, files: dict[str, str]) -> None:
+    """Write a project's files, and remove the models and tests that are not among them."""
     for tree in ("sql", "checks"):
         for path in (folder / tree).rglob("*"):
             if path.is_file() and path.relative_to(folder).as_posix() not in files:
@@ -79,7 +82,7 @@ def _dump(document: dict[str, Any]) -> str:
 
 
 def _properties(path: Path, study: Study, plan: dict[str, Any]) -> str:
-    """A model's YAML with the study's own columns, and a contract if it is a table from SQL."""
+    """A model's YAML with the study's own columns, kept as comments, and a contract if SQL."""
     entry = catalog.definition(path.stem)
     types = {key["name"]: key["type"].replace("string", "varchar") for key in plan["keys"]}
     columns = catalog.columns(path.stem, study, types)
@@ -87,8 +90,10 @@ def _properties(path: Path, study: Study, plan: dict[str, Any]) -> str:
     plain = [column for column in columns if not re.search(r"[\"'`{}\\%$]", column["name"])]
     entry["columns"] = [{**column, "quote": True} for column in plain]
     model = path.with_suffix(".sql")
+    config = {"persist_docs": {"relation": True, "columns": True}}
     if model.exists() and plain == columns:
-        entry["config"] = {"contract": {"enforced": True}, **entry.get("config", {})}
+        config["contract"] = {"enforced": True}
+    entry["config"] = {**config, **entry.get("config", {})}
     return _dump({"models": [entry]})
 
 
