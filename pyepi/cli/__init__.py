@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from pyepi._version import __version__
-from pyepi.cli import failures, results, running, studies
+from pyepi.cli import failures, results, running, serving, studies
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False, add_completion=False)
 
@@ -19,6 +19,10 @@ for _command in (
     running.load,
     results.diff,
     results.report,
+    serving.sql,
+    serving.export,
+    serving.publish,
+    serving.package,
     studies.schema,
 ):
     app.command()(_command)

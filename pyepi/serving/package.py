@@ -1,0 +1,169 @@
+"""A study as a dbt package, for a project of the user's own whose models are its input."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from pyepi._version import __version__
+from pyepi.errors import StudyError
+from pyepi.extracts import Loaded
+from pyepi.pipeline import faults
+from pyepi.pipeline.project import project_files, write_files
+from pyepi.plan import make_plan
+from pyepi.serving.names import identifier
+from pyepi.study import Study
+from pyepi.study.tables import Column, Table, TableRequest
+
+_HEADING = "# Written by `pyepi package`, which replaces the whole folder."
+_OWN_FILES = Path(__file__).with_name("package_files")
+_OWN_FOLDERS = {
+    "generate_schema_name.sql": "sql/macros",
+    "stg_study.sql": "sql/staging",
+    "stg_input_types.sql": "sql/staging",
+    "warnings.sql": "sql/marts",
+    "warnings.yml": "sql/marts",
+    "inputs_have_the_stated_types.sql": "checks/dbt",
+}
+_GUARD = f"""from pyepi.serving.package import require_version
+
+require_version("{__version__}")
+"""
+
+
+def write_package(study: Study, project: Path, numbers: Sequence[str]) -> Path:
+    """Write the package into a dbt project, and return its folder."""
+    if not (project / "dbt_project.yml").is_file():
+        raise StudyError(f"{project} has no dbt_project.yml. Give the folder of your dbt project.")
+    name = f"pyepi_{identifier(study.name)}"
+    files, folder = package_files(study, name, numbers), project / "packages" / name
+    with faults.explained(folder):
+        _refuse_foreign(folder, study)
+        write_files(folder, files)
+    return folder
+
+
+def require_version(version: str) -> None:
+    """Called by a package's Python models, whose SQL and columns are those of one version."""
+    if version != __version__:
+        raise StudyError(
+            f"This package was written by pyepi {version}, but dbt is running with {__version__}. "
+            "Run `pyepi package` again."
+        )
+
+
+def package_files(study: Study, name: str, numbers: Sequence[str]) -> dict[str, str]:
+    _refuse_what_needs_a_run(study)
+    plan = make_plan(study, _stated_types(study, numbers))
+    plan["features"].remove("run")
+    files = project_files(study, plan)
+    del files["sql/staging/sources.yml"], files["sql/macros/persist_docs.sql"]
+    for path in (path for path in files if re.fullmatch(r"sql/staging/.*\.sql", path)):
+        files[path] += "\n-- depends_on: {{ ref('stg_input_types') }}\n"
+    for file, folder in _OWN_FOLDERS.items():
+        files[f"{folder}/{file}"] = (_OWN_FILES / file).read_text(encoding="utf-8")
+    settings = _settings(name, yaml.safe_load(files.pop("dbt_project.yml")), plan)
+    return {
+        "dbt_project.yml": f"{_mark(study)}{yaml.safe_dump(settings, sort_keys=False)}",
+        **{path: _within(name, path, text) for path, text in files.items()},
+    }
+
+
+def _mark(study: Study) -> str:
+    return f"{_HEADING}\n# Study: {study.name}\n"
+
+
+def _refuse_foreign(folder: Path, study: Study) -> None:
+    settings = folder / "dbt_project.yml"
+    ours = settings.is_file() and settings.read_bytes().startswith(_mark(study).encode())
+    if not ours and any(folder.glob("*")):
+        raise StudyError(f"{folder} is not this study's package. Move it, or rename the study.")
+
+
+def _refuse_what_needs_a_run(study: Study) -> None:
+    for key in ("disclosure", "variants", "checks"):
+        if study.document.get(key) is not None:
+            raise StudyError(
+                f"`{key}` is the work of `pyepi run`, and a dbt package would ignore it. Remove "
+                "it, or run the study on your database with `database` and `table`."
+            )
+
+
+def _stated_types(study: Study, numbers: Sequence[str]) -> Loaded:
+    """What loading would have found. The package's first test holds it to the real types."""
+    for name in set(numbers) - set(study.covariates):
+        raise StudyError(f"--number {name}: the study has no such covariate.")
+    requests = study.tables()
+    for request in requests:
+        _check_table(request)
+    timed = [r for r in requests if any(column.kind == "time" for column in r.columns.values())]
+    decimal = {request.table.date_format == "decimal" for request in timed}
+    if len(decimal) > 1:
+        raise StudyError(
+            "All times are of one kind: give each table `date_format: decimal` or none."
+        )
+
+    def type_of(column: Column) -> str:
+        if column.kind == "time":
+            return "DOUBLE" if True in decimal else "DATE"
+        numeric = column.kind == "covariate" and column.name in numbers
+        return "DOUBLE" if numeric or column.kind in ("number", "class") else "VARCHAR"
+
+    # A covariate that changes may have another name in its records, so it goes by its alias.
+    keys = study.key_columns()
+    return Loaded(
+        None if not decimal else "decimal" if True in decimal else "dates",
+        {
+            request.name: {a: type_of(keys.get(a, c)) for a, c in request.columns.items()}
+            for request in requests
+        },
+        {},
+        {request.name: str(request.table.ref) for request in requests},
+    )
+
+
+def _check_table(request: TableRequest) -> None:
+    table = request.table
+    if not table.ref:
+        raise StudyError(
+            f"{request.name}: in a dbt package each table is a model or seed of yours. Name it "
+            "with `ref`."
+        )
+    allowed = {"ref", "date_format"} if table.date_format == "decimal" else {"ref"}
+    for key in sorted(table.model_fields_set & set(Table.model_fields) - allowed):
+        raise StudyError(
+            f"{request.name}: `{key}` is for reading files and has no effect with `ref`. Do that "
+            f"in the model {table.ref}."
+        )
+
+
+def _settings(name: str, project: dict[str, Any], plan: dict[str, Any]) -> dict[str, Any]:
+    """Marts go to one schema and all that may hold persons to another."""
+    private = {"+schema": f"{name}_private"}
+    return {
+        "name": name,
+        **{key: value for key, value in project.items() if key.endswith("-paths")},
+        "config-version": 2,
+        "models": {name: {"+materialized": "table", **private}},
+        # dbt then shows where to read the message of a test that fails.
+        "data_tests": {name: {"+store_failures": True, **private}},
+        "vars": {name: {"pyepi": plan}},
+    }
+
+
+def _within(name: str, path: str, text: str) -> str:
+    """A file made to find the package's own models and macros, whatever else has their names."""
+    if path.endswith(".yml"):
+        return text
+    if path.endswith(".py"):
+        text = _GUARD + re.sub(r"\bdbt\.ref\(", f'dbt.ref("{name}", ', text)
+        setting = rf'\g<0>    dbt.config(schema="{name}")\n'
+        is_mart = path.startswith("sql/marts/")
+        return re.sub(r"def model\(.*\n", setting, text) if is_mart else text
+    text = re.sub(r"\bref\((?!table\.ref\b)", f"ref('{name}', ", text)
+    # dbt would dispatch to a macro of the same name in the user's project first.
+    text = re.sub(r"adapter\.dispatch\('(\w+)', 'pyepi'\)", r"default__\1", text)
+    text = re.sub(r"(\bconfig\([^)]*\bschema=)'\w+'", rf"\1'{name}_private'", text)
+    return f"{{{{ config(schema='{name}') }}}}\n{text}" if path.startswith("sql/marts/") else text

@@ -1,0 +1,3 @@
+{{ config(schema='audit') }}
+
+select {{ literal('conference') }} as name

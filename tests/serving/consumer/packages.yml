@@ -1,0 +1,2 @@
+packages:
+  - local: packages/pyepi_heart_failure
