@@ -3,11 +3,11 @@ with
 sums as (
 
     select
-        source,
         {%- for measure in ['records', 'events', 'person_years'] %}
         sum({{ measure }}) filter (where kind = 'read') as read_{{ measure }},
         sum({{ measure }}) filter (where kind not in ('read', 'note')) as placed_{{ measure }},
         {%- endfor %}
+        source
     from {{ ref('audit') }}
     group by source
 

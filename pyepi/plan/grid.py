@@ -31,7 +31,8 @@ def classes(borders: Sequence[float]) -> dict[str, Any]:
         "left_ends": None if step else finite,
         "span": [finite[0], finite[-1]],
         "grain": math.gcd(*widths) if whole else 1,
-        "rounding": f"{min(narrowest / 100, 1e-3):e}",
+        # A table counts months as twelfths, and the 366-day calendar lies up to two days from that.
+        "rounding": f"{min(narrowest / 10, 2 / 366):e}",
     }
 
 

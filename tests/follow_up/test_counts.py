@@ -133,3 +133,12 @@ def test_a_time_scale_runs_on_from_a_state_in_which_nobody_is_seen():
     rows = "entry,exit,ill,died\n2000,2001,1999,"
     built = follow(rows, {"followed": [0, 1]}, timescales={"followed": "Well"})
     assert centres(built.study, built["events"])["followed"].tolist() == [0.5]
+
+
+@pytest.mark.parametrize("label", ["2001-{:02}-01", "2001M{:02}"])
+def test_months_of_a_table_find_borders_that_are_dates(label):
+    rows = "".join(f"\n{label.format(month)},{month},0" for month in range(1, 13))
+    borders = [*(f"2001-{month:02}-01" for month in range(1, 13)), 2002]
+    built = counted(f"period,years,deaths{rows}", {"period": borders})
+    assert list(built["person_years"]["person_years"]) == list(range(1, 13))
+    assert not built.warnings

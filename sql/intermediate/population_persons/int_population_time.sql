@@ -59,10 +59,10 @@ shapes as (
 classed as (
 
     select
-        *,
         {%- for column in plan.columns %}
         {{ class_of(column, years_to_ticks(column.name)) }} as class_{{ column.alias }},
         {%- endfor %}
+        *
     from shapes
 
 )
