@@ -1,0 +1,71 @@
+"""report.html: one file that needs nothing else, and is allowed to fetch nothing."""
+
+import base64
+import hashlib
+import json
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import jinja2
+
+from pyepi.report import contents, headlines, packing, vega, words
+from pyepi.report.figure import Figure
+from pyepi.report.marks import CONFIG
+from pyepi.report.marts import Marts
+
+#: Values in the rows of one chart, and in those of the page. A value takes about 3 bytes.
+_VALUES_A_CHART, _VALUES_A_PAGE = 450_000, 3_000_000
+_MOST_WARNINGS = 100
+_ASSETS = Path(__file__).parent / "assets"
+
+
+def write_report(results_database: Path, html: Path) -> None:
+    """Write the report of a published results.duckdb."""
+    options: dict[str, Any] = {"autoinstall_known_extensions": False}
+    with duckdb.connect(results_database, read_only=True, config=options) as connection:
+        text = render(Marts(connection))
+    Path(html).write_bytes(text.encode())
+
+
+def render(marts: Marts) -> str:
+    sections = list(contents.sections(marts))
+    figures = [part for _, parts in sections for part in parts if isinstance(part, Figure)]
+    most = min(_VALUES_A_CHART, _VALUES_A_PAGE // max(len(figures), 1))
+    data = {
+        "config": CONFIG,
+        "strata": [list(map(words.text, values)) for values in marts.strata],
+        "figures": [packing.packed(figure, most) for figure in figures],
+    }
+    scripts = [vega.bundle(), _asset("report.js")]
+    environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
+    return environment.from_string(_asset("report.html")).render(
+        marts=marts,
+        sections=sections,
+        cards=headlines.cards(marts),
+        warnings=(warnings := _warnings(marts))[:_MOST_WARNINGS],
+        more_warnings=len(warnings[_MOST_WARNINGS:]),
+        run=_last_run(marts),
+        style=_asset("report.css"),
+        data=json.dumps(data, separators=(",", ":"), allow_nan=False).replace("<", "\\u003c"),
+        scripts=scripts,
+        allowed=" ".join(map(_hash_source, scripts)),
+    )
+
+
+def _asset(name: str) -> str:
+    return (_ASSETS / name).read_text(encoding="utf-8")
+
+
+def _hash_source(script: str) -> str:
+    return f"'sha256-{base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()}'"
+
+
+def _warnings(marts: Marts) -> list[str]:
+    return sorted({text[:2000] for text in marts.whole("warnings").get("message", ())})
+
+
+def _last_run(marts: Marts) -> dict[str, Any] | None:
+    if (runs := marts.whole("runs")).empty:
+        return None
+    return dict(runs.sort_values("run").iloc[-1])

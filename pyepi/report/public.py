@@ -1,0 +1,78 @@
+"""From a function that makes a figure to a public function that returns an Altair chart."""
+
+import json
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import altair as alt
+import pandas as pd
+from duckdb import DuckDBPyConnection
+
+from pyepi.api import Results
+from pyepi.errors import DataError, StudyError
+from pyepi.pipeline.snapshot import open_results
+from pyepi.report.figure import Figure
+from pyepi.report.marks import CONFIG
+from pyepi.report.marts import Marts
+
+Source = Results | str | PathLike[str]
+Maker = Callable[..., Figure | None]
+
+
+def public(make: Maker, mart: str) -> Callable[..., alt.FacetChart]:
+    """`make(marts, ...)` as `chart(results, ..., **where)`. It draws `mart`."""
+
+    def chart(results: Source, /, *arguments: str, **where: Any) -> alt.FacetChart:
+        with _connected(results) as connection:
+            marts = Marts(connection, where)
+            if mart not in marts.names:
+                raise StudyError(
+                    f"{make.__name__} draws the mart {mart}, which these results lack. Add its "
+                    "section to the study and run it again."
+                )
+            figure = make(marts, *arguments)
+        if figure is None:
+            raise DataError(
+                f"{make.__name__} has nothing to draw: the mart {mart} has no such rows, or "
+                "disclosure control hides them. See the mart warnings."
+            )
+        known = [*marts.by, *(choice.name for choice in figure.choices)]
+        for name in sorted(set(where) - set(known)):
+            raise StudyError(
+                f"{make.__name__} has no selector {name!r}. It has {', '.join(known) or 'none'}."
+            )
+        rows, selection = figure.selected({k: v for k, v in where.items() if k not in marts.by})
+        log = figure.log_axis and figure.log_axis({n: x.to_numpy() for n, x in rows.items()})
+        drawn = alt.FacetChart.from_dict(figure.spec(log), validate=False)
+        drawn.data = inline(rows)
+        return finished(drawn, figure.title, selection)
+
+    chart.__name__ = chart.__qualname__ = make.__name__
+    chart.__module__, chart.__doc__ = "pyepi.report", make.__doc__
+    return chart
+
+
+def inline(rows: pd.DataFrame) -> dict[str, Any]:
+    """Plain values, to which Altair's limit of 5,000 rows does not apply."""
+    return {"values": json.loads(rows.to_json(orient="records", double_precision=15))}
+
+
+def finished(chart: Any, title: str, subtitle: str) -> Any:
+    return chart.properties(title=alt.Title(title, subtitle=subtitle)).configure(**CONFIG)
+
+
+@contextmanager
+def _connected(results: Source) -> Iterator[DuckDBPyConnection]:
+    if isinstance(results, Results):
+        yield results._connection
+    elif isinstance(results, str | PathLike):
+        with open_results(Path(results).expanduser()) as connection:
+            yield connection
+    else:
+        raise StudyError(
+            f"A chart takes what pyepi.open returns, or an output folder, not a "
+            f"{type(results).__name__}."
+        )
