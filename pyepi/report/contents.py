@@ -1,85 +1,94 @@
 """The sections of the report, and what each holds if the study has it."""
 
-from collections.abc import Iterator
+import warnings
+from collections.abc import Callable, Iterator
+from typing import Any
 
+from pyepi.errors import PyepiWarning
 from pyepi.report import boxes, lifetime, prevalence, probabilities, rates, summaries, tables
 from pyepi.report.figure import Figure
 from pyepi.report.marts import Marts
 from pyepi.report.tables import Table
 
-_MOST_CONTRASTS = 12
+_MOST_CONTRASTS = 24
+
+
+#: A function that makes a figure or table from the marts, and its further arguments.
+Part = tuple[Any, ...]
 
 
 def sections(marts: Marts) -> Iterator[tuple[str, list[Figure | Table]]]:
-    for title, parts in _candidates(marts).items():
-        if found := [part for part in parts if part is not None]:
+    for title, parts in _outline(marts).items():
+        if found := [made for part in parts if (made := _made(marts, *part)) is not None]:
             yield title, found
 
 
-def _candidates(marts: Marts) -> dict[str, list[Figure | Table | None]]:
-    fitted = [rates.rate_curves(marts, scale) for scale in marts.scales]
-    # In a slice of many scales or covariates, the observed rates are too few to read.
-    sliced = len(marts.scales) > 2 or marts.covariates
-    crude = [
-        rates.crude_rates(marts, scale)
-        for scale, curves in zip(marts.scales, fitted, strict=True)
-        if sliced or curves is None
-    ]
+def _made(marts: Marts, make: Callable[..., Any], *arguments: str) -> Figure | Table | None:
+    """A fault in one picture must not hold back checked results. The page tells of it instead."""
+    try:
+        return make(marts, *arguments)
+    except (ArithmeticError, LookupError, TypeError, ValueError) as error:
+        message = (
+            f"The report lacks {make.__name__}, which met a fault in pyepi "
+            f"({type(error).__name__}). The marts are not affected."
+        )
+        warnings.warn(message, PyepiWarning, stacklevel=1)
+        return Table("A part is missing", message, [], [], [])
+
+
+def _each(*makers: Callable[..., Any]) -> list[Part]:
+    return [(make,) for make in makers]
+
+
+def _outline(marts: Marts) -> dict[str, list[Part]]:
+    # In one slice of many scales or covariates, the observed rates are too few to read.
+    crude = len(marts.scales) > 2 or marts.covariates or not marts.has_rows("rates")
     contrasts = list(marts.facts["references"])[:_MOST_CONTRASTS]
     return {
-        "Follow-up": [
-            boxes.state_diagram(marts),
-            tables.transition_table(marts),
-            rates.lexis_surface(marts),
-        ],
+        "Follow-up": _each(boxes.state_diagram, tables.transition_table, rates.lexis_surface),
         "Rates": [
-            *fitted,
-            *crude,
-            summaries.rate_trends(marts),
-            summaries.cumulative_rates(marts),
-            summaries.standardised_rates(marts),
-            summaries.smr(marts),
-            tables.model_table(marts),
+            *((rates.rate_curves, scale) for scale in marts.scales),
+            *((rates.crude_rates, scale) for scale in marts.scales if crude),
+            *_each(summaries.rate_trends, summaries.cumulative_rates),
+            *_each(summaries.standardised_rates, summaries.smr, tables.model_table),
         ],
-        "Rate ratios": [summaries.rate_ratios(marts, name) for name in contrasts],
+        "Rate ratios": [(summaries.rate_ratios, name) for name in contrasts],
         "Age, period and cohort": [
-            summaries.apc_effects(marts, scale) for scale in ("age", "period", "cohort")
+            (summaries.apc_effects, scale) for scale in ("age", "period", "cohort")
         ],
-        "Survival": [
-            lifetime.survival_curves(marts),
-            lifetime.life_expectancy(marts),
-            lifetime.life_table(marts),
-            probabilities.kaplan_meier(marts),
-            probabilities.nelson_aalen(marts),
-        ],
-        "Years of life lost": [
-            lifetime.yll_by_age(marts),
-            lifetime.yll_by_date(marts),
-            lifetime.yll_by_cause(marts),
-            lifetime.yll_by_cohort(marts),
-            lifetime.yll_by_duration(marts),
-            lifetime.yll_by_variant(marts),
-        ],
-        "Probabilities": [
-            probabilities.stacked_probabilities(marts),
-            probabilities.state_probabilities(marts),
-            probabilities.sojourn_times(marts),
-            probabilities.lifetime_risks(marts),
-            probabilities.aalen_johansen(marts),
-            probabilities.state_occupancy(marts),
-        ],
-        "Prevalence": [
-            prevalence.prevalence_scenarios(marts),
-            prevalence.prevalence_fit(marts),
-            prevalence.prevalence_components(marts),
-            prevalence.prevalence_shares(marts),
-            prevalence.case_pyramid(marts),
-            prevalence.population_pyramid(marts),
-        ],
-        "Forecast": [
-            prevalence.forecast_rates(marts),
-            prevalence.forecast_prevalence(marts),
-            prevalence.forecast_cases(marts),
-        ],
-        "Audit and checks": [tables.audit_table(marts), tables.check_table(marts)],
+        "Survival": _each(
+            lifetime.survival_curves,
+            lifetime.life_expectancy,
+            lifetime.life_table,
+            probabilities.kaplan_meier,
+            probabilities.nelson_aalen,
+        ),
+        "Years of life lost": _each(
+            lifetime.yll_by_age,
+            lifetime.yll_by_date,
+            lifetime.yll_by_cause,
+            lifetime.yll_by_cohort,
+            lifetime.yll_by_duration,
+            lifetime.yll_by_variant,
+        ),
+        "Probabilities": _each(
+            probabilities.stacked_probabilities,
+            probabilities.state_probabilities,
+            probabilities.sojourn_times,
+            probabilities.lifetime_risks,
+            probabilities.aalen_johansen,
+            probabilities.state_occupancy,
+        ),
+        "Prevalence": _each(
+            prevalence.prevalence_scenarios,
+            prevalence.prevalence_fit,
+            prevalence.prevalence_components,
+            prevalence.prevalence_shares,
+            prevalence.case_pyramid,
+            prevalence.population_pyramid,
+        ),
+        "Forecast": _each(
+            prevalence.forecast_rates, prevalence.forecast_prevalence, prevalence.forecast_cases
+        ),
+        "Audit and checks": _each(tables.audit_table, tables.check_table),
     }

@@ -108,7 +108,11 @@ class Figure:
             panel = self.draw(log) if self.log_axis else self.draw()
             facet = alt.Facet(field="panel", type="nominal", header=header)
             whole = alt.TopLevelFacetSpec(alt.NamedData("rows"), facet, panel, columns=2)
-            return whole.to_dict(validate=False, context={"top_level": False})
+            spec = whole.to_dict(validate=False)
+        for layer in spec["spec"]["layer"]:
+            # Altair gives an empty data set to a layer that it takes to stand alone.
+            layer.pop("data", None)
+        return spec
 
 
 def figure(

@@ -129,7 +129,7 @@ class LogAxis(NamedTuple):
 
 
 def stack(*marks: alt.Chart, **size: float) -> alt.LayerSpec:
-    """Layers as `alt.layer` makes them, but without its deep copies, which would double the time."""
+    """Layers as `alt.layer` makes them, but without its slow deep copies."""
     return alt.LayerSpec(layer=list(marks), **(size or SIZE))
 
 

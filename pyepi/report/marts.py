@@ -118,8 +118,8 @@ class Marts:
     def label(self, values: tuple[Any, ...]) -> str:
         return ", ".join(f"{n}: {words.text(v)}" for n, v in zip(self.by, values, strict=True))
 
-    def columns(self, mart: str) -> list[str]:
-        return list(meta.columns(self.connection, meta.quote("marts", mart)))
+    def has_rows(self, mart: str) -> bool:
+        return mart in self.names and not self.query(f"from marts.{mart} limit 1").empty
 
     def read(self, mart: str, where: str = "true") -> pd.DataFrame:
         """The rows of the strata in hand. A mart that the study lacks has none."""

@@ -35,7 +35,7 @@ def rate_ratios(marts: Marts, contrast: str | None = None) -> Figure | None:
     if rows.empty:
         return None
     used = ["contrast", "measure", *(["cohort"] if {"age", "period"} <= set(rows) else [])]
-    rows, reference = rows.drop(columns=used), references[name]
+    rows, reference = rows.drop(columns=used, errors="ignore"), references[name]
     against = ", ".join(f"{key} = {value}" for key, value in reference.items())
     details = {"title": f"Rate ratio: {name}", "caption": f"Against {against}.", "reference": 1}
     keys = [key for key in other_keys(marts, rows, ["transition"]) if rows[key].nunique() > 1]
