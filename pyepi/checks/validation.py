@@ -100,6 +100,6 @@ def _expectation(check: Check, frame: pd.DataFrame) -> Any:
     try:
         return get_expectation_impl(check.type)(**arguments)
     except (ValueError, TypeError) as error:
-        faults = getattr(error, "errors", list)()
+        faults: list[Any] = getattr(error, "errors", list)()
         reason = f"{faults[0]['loc'][0]}: {faults[0]['msg']}" if faults else error
         raise StudyError(f"{check.label}: {str(reason).removeprefix('__root__: ')}.") from None

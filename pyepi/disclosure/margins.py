@@ -149,7 +149,7 @@ def _admitted_classes(
 ) -> dict[str, bool]:
     """The classes are a table of their own, whose small counts the total must not give away."""
     names, place = np.unique(classes, return_inverse=True)
-    counts = np.bincount(place, verdict.counts(group) * weights[:, 0])
+    counts = np.bincount(place, verdict.counts(group) * weights[:, 0]).astype(float)
     hidden = suppress(counts, np.ones((len(names), 1)), verdict.policy, 1)
     shown = np.zeros(len(names), bool) if hidden is None else ~hidden
     if shown.sum() * weights.shape[1] > _MOST_SUMS:

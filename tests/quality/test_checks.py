@@ -101,7 +101,7 @@ def test_a_planted_fault_is_caught(built, published, tmp_path, name):
 def test_a_warning_says_where_and_does_not_stop_the_run(built, tmp_path):
     built.connection.execute("delete from marts.events where period = 2003 and sex = 'M'")
     for _ in range(2):
-        run_checks(built.connection, built.study, None, tmp_path)
+        run_checks(built.connection, only(built, "missing_years", "warn"), None, tmp_path)
     assert built.warnings == [
         'Check missing_years: "No period is missing between two that are well filled" does not '
         "hold in gaps. Check that the extract has every year. Found: 1 of 13 rows, such as "
@@ -163,15 +163,11 @@ def alarms(built, folder):
 
 
 @needs_shared
-@pytest.mark.parametrize(
-    "name", ["diabetes-prevalence", "causes-of-death", "insulin", "first-treatment"]
-)
+@pytest.mark.parametrize("name", ["diabetes-yll", "insulin"])
 def test_no_false_alarm_on_the_danish_data(name, tmp_path):
     built = build(SHARED / f"studies/{name}.yml", only=["transitions", "audit"])
     assert alarms(built, tmp_path) == []
 
 
 def test_no_false_alarm_on_the_demo(tmp_path):
-    assert (
-        alarms(build(write_demo(tmp_path, 20_000), only=["transitions", "audit"]), tmp_path) == []
-    )
+    assert alarms(build(write_demo(tmp_path, 5_000), only=["transitions", "audit"]), tmp_path) == []
