@@ -154,6 +154,14 @@ def _admitted_classes(
     shown = np.zeros(len(names), bool) if hidden is None else ~hidden
     if shown.sum() * weights.shape[1] > _MOST_SUMS:
         return dict.fromkeys(names.tolist(), False)
-    columns = [(place == index)[:, None] * weights for index in np.flatnonzero(shown)]
-    admitted = bool(columns) and verdict.admit({group: np.hstack(columns)})
-    return dict(zip(names.tolist(), (shown & admitted).tolist(), strict=True))
+    waiting = [np.flatnonzero(shown)] if shown.any() else []
+    while waiting:
+        tried = waiting.pop()
+        columns = np.hstack([(place == index)[:, None] * weights for index in tried])
+        if verdict.admit({group: columns}):
+            continue
+        if len(tried) > 1 and group in verdict.totals:
+            waiting += np.array_split(tried, 2)
+        else:
+            shown[tried] = False
+    return dict(zip(names.tolist(), shown.tolist(), strict=True))

@@ -9,6 +9,7 @@ import pandas as pd
 import pytest
 
 from pyepi.checks import read_suites, run_checks
+from pyepi.checks.tables import Tables
 from pyepi.demo import write_demo
 from pyepi.errors import DataError
 from tests.quality.made import counts_study, with_keys
@@ -121,6 +122,20 @@ def test_an_older_population_is_no_jump_in_the_rates(built, tmp_path):
     assert crude["r"].max() / crude["r"].min() > 2.5
     run_checks(built.connection, only(built, "rate_jumps", "fail"), None, tmp_path)
     assert statuses(built)["rate_jumps"] == "passed"
+
+
+def test_the_change_in_a_rate_by_hand():
+    cells = (
+        "age,year,years,deaths\n0,2000,1000,100\n1,2000,300,200\n0,2001,1000,300\n1,2001,100,200"
+    )
+    built = build(
+        counts_study([0, 1, 2], [2000, 2001, 2002]), {"cells.csv": cells}, only=["events"]
+    )
+    check = next(check for check in read_suites(built.study) if check.name == "rate_jumps")
+    row = Tables(built.connection, built.study, None).rows(check).iloc[0]
+    # The weights are 150 + 150 and 50 + 50, and the variance of the log is (100 + 75) / 30,000.
+    assert row.ratio == pytest.approx(3)
+    assert row.factor_at_least == pytest.approx(3 * np.exp(-4 * np.sqrt(175 / 30_000)))
 
 
 def test_drift_is_measured_from_what_was_last_published(built, published, tmp_path):
