@@ -46,7 +46,7 @@ def solve_markov(
     # A stretch of steps at a time keeps the arrays in the cache.
     now = {state: np.ones(columns)}
     so_far = np.zeros((len(process.states), columns))
-    for part in chunks(len(borders) - 1, 2 * columns, limit=60_000):
+    for part in chunks(len(borders) - 1, 2 * columns, limit=120_000):
         grid = Grid(borders[part.start : part.stop + 1])
         at = process.points(values, grid.nodes)
         steps = grid.solve({pair: process.rate(*pair, at, draws) for pair in process.rates})

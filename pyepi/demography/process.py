@@ -163,7 +163,7 @@ class Process:
 
     def columns(self, values: Values, draws: slice) -> int:
         """How many columns the rates have: the estimate and the draws."""
-        at = self.points(values, np.zeros(1))
+        at = self.points(values, np.zeros(0))
         return max((rate(at, draws).shape[1] for rate in self.rates.values()), default=1)
 
     def jumps(self, state: str, values: Values) -> list[tuple[np.ndarray, np.ndarray]]:

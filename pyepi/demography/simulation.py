@@ -38,6 +38,8 @@ class Histories:
 
     def entered(self, state: str) -> np.ndarray:
         """Years to each person's first transition into a state; NaN for those who make none."""
+        if state not in self.states:
+            raise StudyError(f"There is no state {state}. The states are {', '.join(self.states)}.")
         years = np.full(self.person[-1] + 1, np.nan)
         into = self.to == self.states.index(state)
         np.fmin.at(years, self.person[into], self.end[into])

@@ -32,11 +32,19 @@ class Solver:
         self.study, self.asked = study, study.probabilities
         self.graph = Graph(study, self.asked, transitions)
         self.strata, self.starts = strata(study, fits), self.graph.starts()
+        self._just_begun = {
+            (start.state, name)
+            for start in self.starts
+            for name, v in start.values.items()
+            if v == 0
+        }
 
     def keys(self, stratum: Stratum, start: Start) -> dict[str, Value]:
-        """The columns that name a group. A scale that has not begun is 0."""
-        values = {"state": start.state, **start.values}
-        shown = {f"start_{name}": 0.0 if v is None else v for name, v in values.items()}
+        """The columns that name a group. A scale that has not begun is 0, unless 0 is taken."""
+        shown: dict[str, Value] = {"start_state": start.state}
+        for name, value in start.values.items():
+            free = value is None and (start.state, name) not in self._just_begun
+            shown[f"start_{name}"] = 0.0 if free else value
         names = [column["name"] for column in self.study.placeholders()["<start>"]]
         return {**stratum.values, **{name: shown.get(name) for name in names}}
 

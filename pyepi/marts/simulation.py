@@ -54,7 +54,7 @@ def table(study: Study, fits: ibis.Table, transitions: ibis.Table) -> pa.Table:
         graph.warn_of_extrapolation(stratum, process, start, years)
         fixed = {**stratum.values, **{name: start.values[name] for name in study.covariates}}
         columns = {name: pa.repeat(value, asked.persons) for name, value in fixed.items()}
-        times = _times(graph, start, histories, asked.persons)
+        times = _times(graph, start, histories, years)
         parts.append(
             pa.table(columns | {k: pa.array(v, from_pandas=True) for k, v in times.items()})
         )
@@ -104,7 +104,8 @@ def date_column(event: str, entry: int) -> str:
     return f"entered_{event}_{entry + 1}" if entry else f"entered_{event}"
 
 
-def _times(graph: Graph, start: Start, histories: Histories, persons: int) -> dict[str, np.ndarray]:
+def _times(graph: Graph, start: Start, histories: Histories, years: float) -> dict[str, np.ndarray]:
+    persons = histories.person[-1] + 1
     period, age = start.years("period"), start.years("age")
     entry = DEFAULT_PERIOD if period is None else period
     origin, before = _past(graph, start)
@@ -114,7 +115,11 @@ def _times(graph: Graph, start: Start, histories: Histories, persons: int) -> di
         "entry": entry,
     }
     times = {name: np.full(persons, value) for name, value in fixed.items() if value is not None}
-    times["exit"] = entry + histories.followed()
+    # A history also stops in a living state whose rates are all 0, but follow-up goes on there.
+    ends = [k for k, state in enumerate(histories.states) if state in graph.study.states.absorbing]
+    ending = np.isin(histories.to, ends)
+    times["exit"] = np.full(persons, entry + years)
+    times["exit"][histories.person[ending]] = entry + histories.end[ending]
 
     spells: dict[str, list[np.ndarray]] = defaultdict(list)
     for pair in graph.transitions:
@@ -163,4 +168,4 @@ def _past(graph: Graph, start: Start) -> tuple[float, dict[str, float]]:
     before, later = {}, -MOMENT
     for event in reversed(events):
         before[event] = later = max(ago.get(event, 0.0), later + MOMENT)
-    return max(origin, later), before
+    return origin, before

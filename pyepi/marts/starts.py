@@ -16,6 +16,7 @@ from pyepi.errors import PyepiWarning, StudyError
 from pyepi.marts.fitted import Stratum
 from pyepi.study import Study
 from pyepi.study.formulas import arrow
+from pyepi.study.lexis import BUILT_IN
 from pyepi.study.multistate import Outset, Value
 from pyepi.study.states import Transition
 
@@ -145,7 +146,8 @@ class Graph:
             elif age is not None and years > age:
                 return f"{scale} is above age"
             elif event == start.state:
-                for other in study.timescales:
+                # The first state's scales count from entry, which an event may precede.
+                for other in (name for name, at in study.timescales.items() if at != first):
                     if (earlier := start.years(other)) is not None and earlier < years:
                         return f"{other} began before {scale}, so it cannot be less"
         return ""
@@ -174,6 +176,7 @@ class Graph:
                     rates[pair] = self._as_fitted(state, stratum.rates[pair])
                     waiting += [pair[1]] * (pair[1] not in waiting)
         hold = self.outset.hold
+        self._warn_of_unknown_origins(rates)
         since = {scale: e for scale, e in self.study.timescales.items() if scale not in hold}
         return Process(
             rates or {(start.state, start.state): _NEVER},
@@ -181,6 +184,21 @@ class Graph:
             since=since,
             restarts={s: [p for p in rates if e in self.events(p)] for s, e in since.items()},
         )
+
+    def _warn_of_unknown_origins(self, rates: Mapping[Transition, TransitionRate]) -> None:
+        """A table of counts does not say at which state its further time scales begin."""
+        known = {*BUILT_IN, *self.study.timescales, *self.outset.hold}
+        entered = {to for _, to in rates}
+        used = {
+            name for pair, rate in rates.items() if pair[0] in entered for name in rate.variables
+        }
+        for scale in sorted(used & set(self.study.lexis.scales) - known):
+            warnings.warn(
+                f"{scale} is taken to run on from its starting value through every transition. "
+                "If it begins on entering a later state, start in that state instead.",
+                PyepiWarning,
+                stacklevel=2,
+            )
 
     def _as_fitted(self, state: str, rate: TransitionRate) -> TransitionRate:
         """Where some in a state have begun a scale, the rest were fitted in its first cell."""

@@ -251,6 +251,11 @@ class MultistateKeys(FormulaKeys):
 
     def _check_simulation(self, asked: Simulation) -> None:
         given = _with_implied(asked.start)
+        if self.counts and (further := set(self.lexis.scales) - set(BUILT_IN)):
+            raise ValueError(
+                f"`simulation` cannot date {min(further)!r}, since `counts` does not say when it "
+                "begins. Leave it out of `lexis`, or use a source of persons"
+            )
         for name in (*(s for s in self.lexis.columns if s in BUILT_IN), *self.covariates):
             if name not in given:
                 raise ValueError(f"simulation.start needs a value for {name!r}")

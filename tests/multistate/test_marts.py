@@ -9,7 +9,8 @@ from scipy.linalg import expm
 from pyepi.draws import probability_draws, write_simulation
 from pyepi.errors import DataError, StudyError
 from pyepi.study import parse_study
-from tests.support.quick import Built, build, write_files
+from tests.support import quick
+from tests.support.quick import Built, write_files
 
 STATES = ["Well", "Ill", "Dead"]
 EVENTS = {
@@ -38,6 +39,10 @@ def study(rates=None, **asked):
         "rates": rates or {"default": "observed"},
         "probabilities": {"start": {"state": "Well", "age": 40}, "times": [0, 10], **asked},
     }
+
+
+def build(asked, files):
+    return quick.build(asked, files, only=["int_probabilities"])
 
 
 def exact(sex, state, time):
@@ -169,7 +174,9 @@ def test_asking_a_warehouse_for_what_it_lacks(marts, out, tmp_path):
 
 @pytest.mark.parametrize("mart", ["state_probabilities", "sojourn_times"])
 def test_the_check_of_the_sums_can_fail(mart):
-    built = build(study(), {"counts.csv": COUNTS})
+    built = quick.build(
+        study(), {"counts.csv": COUNTS}, only=["state_probabilities", "sojourn_times"]
+    )
     assert built.check("probabilities_sum_to_one") == []
     built.connection.execute(
         f"update marts.{mart} set estimate = estimate * 1.0001 where sex = 'M'"
@@ -204,6 +211,31 @@ def test_a_stratum_without_a_model_is_left_out_and_all_of_them_is_an_error():
     assert any("left out for sex = M, because Ill ->" in text for text in built.warnings)
     with pytest.raises(DataError, match="No stratum has a usable model"):
         build(asked, {"counts.csv": counts.query("sex == 'M'")})
+
+
+def test_lives_simulated_from_counts_return_the_rates_and_go_on_where_all_rates_are_0(tmp_path):
+    asked = study() | {
+        "simulation": {"start": {"state": "Well", "age": 40}, "persons": 2000, "max_age": 70}
+    }
+    del asked["probabilities"]
+    counts = COUNTS.copy()
+    counts.loc[counts["sex"] == "M", ["cure", "ill_deaths"]] = 0
+    write_files(tmp_path, {"counts.csv": counts})
+    with duckdb.connect(tmp_path / "warehouse.duckdb") as connection:
+        built = Built(parse_study(asked, tmp_path), connection=connection)
+        rates, persons = built["transitions"], built.sql("from private.simulated_persons")
+    assert set(persons.query("entered_Dead.isna()").eval("exit - birth")) == {70}
+    again = quick.build(write_simulation(tmp_path, tmp_path), only=["transitions"])["transitions"]
+    assert len(again) == 8
+    expected = rates["estimate"] * again["person_years"]
+    assert ((again["events"] - expected).abs() <= 3.5 * np.sqrt(expected)).all()
+
+
+def test_a_further_scale_of_counts_is_said_to_run_through_transitions():
+    asked = study(start={"state": "Well", "stay": 40})
+    asked["counts"]["timescales"] = {"stay": asked["counts"].pop("age")}
+    built = build(asked | {"lexis": {"stay": [40, 60, 80]}}, {"counts.csv": COUNTS})
+    assert any("stay is taken to run on" in text for text in built.warnings)
 
 
 def test_leaving_the_data_is_warned_of():

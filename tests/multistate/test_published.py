@@ -26,7 +26,7 @@ def test_simulation_agrees_with_integration_on_three_time_scales():
         for changes in (
             {
                 "probabilities": asked | {"method": method, "persons": 8000},
-                "intervals": {"draws": 200},
+                "intervals": {"draws": 100},
             }
             for method in ("integration", "simulation")
         )

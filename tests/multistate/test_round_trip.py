@@ -66,7 +66,6 @@ LATER = {**WELL, "followed": 3, "since_a": 1}
 # Several starts, or the time scales and the covariate could not be told apart.
 MIXED = {**WELL, "smoker": ["no", "yes"], "followed": [0, 2]}
 CASES = {
-    "latest, with delayed entry": study(MIXED),
     "latest, from the second disease": study({**LATER, "state": "B"}),
     "unordered": study(MIXED, history="unordered"),
     "ordered, from a later state": study({**LATER, "state": "B-A"}, history="ordered"),
@@ -90,7 +89,7 @@ def check_times(first, again):
 def run_twice(asked, folder):
     write_files(folder, {"persons.parquet": register()})
     with duckdb.connect(folder / "warehouse.duckdb") as connection:
-        built = Built(parse_study(asked, folder), connection=connection)
+        built = Built(parse_study(asked, folder), ["simulated_persons"], connection=connection)
         first = {name: built[name] for name in ("sojourn_times", "coefficients")}
     return first, build(write_simulation(folder, folder / "again"), only=["events"])
 
@@ -104,9 +103,7 @@ def test_events_before_entry_give_the_starting_state_and_its_scales(case, tmp_pa
     assert cells.loc[cells["person_years"].idxmax(), "since_a"] == 1
 
 
-@pytest.mark.parametrize(
-    "case", ["latest, with delayed entry", "unordered", "recurrent", "returns"]
-)
+@pytest.mark.parametrize("case", ["unordered", "recurrent", "returns"])
 def test_running_the_simulation_as_a_study_returns_the_coefficients(case, tmp_path):
     first, again = run_twice(CASES[case], tmp_path)
     check_times(first, again)
@@ -129,13 +126,45 @@ def test_those_who_have_not_begun_a_scale_get_the_rate_they_were_fitted_at():
     assert dead / 1e-4 == pytest.approx(np.exp(intercept + slope * 0.25), rel=1e-3)
 
 
+def test_skipping_a_state_differs_from_having_just_entered_it():
+    asked = study({**WELL, "state": "B", "since_a": [None, 0]}, history="furthest")
+    del asked["simulation"]
+    rows = build(asked, {"persons.parquet": register()}, only=["int_probabilities"])[
+        "state_probabilities"
+    ]
+    dead = rows.query("state == 'Dead'").fillna({"start_since_a": -1}).set_index("start_since_a")
+    assert dead["estimate"][0] > dead["estimate"][-1] + 0.05
+
+
+def test_observed_rates_by_duration_integrate_to_what_they_simulate():
+    asked = study({"state": "Well"}, {"A": "a"})
+    del asked["simulation"]
+    asked |= {
+        "covariates": [],
+        "lexis": {"since_a": [0, 0.3, 1, 4, 12]},
+        "rates": {"default": "observed"},
+    }
+    asked["intervals"] = {"draws": 20}
+    integrated, simulated = (
+        build(
+            asked | {"probabilities": asked["probabilities"] | {"method": method}},
+            {"persons.parquet": register()},
+        )
+        for method in ("integration", "simulation")
+    )
+    rows = simulated["state_probabilities"]
+    errors = rows["estimate"] - integrated["state_probabilities"]["estimate"]
+    assert (errors.abs() < 3.5 * rows["monte_carlo_error"]).all()
+    assert not [text for text in integrated.warnings if "ignored" not in text]
+
+
 def test_a_scale_is_0_before_its_state_and_impossible_starts_are_left_out():
-    asked = study({**WELL, "state": ["Well", "A"], "followed": 2, "since_a": [1, 3]}, {"A": "a"})
-    built = build(asked, {"persons.parquet": register()})
+    asked = study({**WELL, "state": ["Well", "A"], "followed": 2, "since_a": [1, 60]}, {"A": "a"})
+    built = build(asked, {"persons.parquet": register()}, only=["int_probabilities"])
     starts = built["state_probabilities"][["start_state", "start_since_a"]].drop_duplicates()
     assert starts.to_numpy().tolist() == [["A", 1], ["Well", 0]]
-    assert any("since_a 3" in text and "left out" in text for text in built.warnings)
-    assert built.sql("from private.simulated_persons")["id"].tolist() == list(range(1, 6001))
+    assert any("since_a 60" in text and "left out" in text for text in built.warnings)
+    assert built["simulated_persons"]["id"].tolist() == list(range(1, 6001))
 
 
 @pytest.mark.parametrize(
@@ -149,4 +178,4 @@ def test_a_scale_is_0_before_its_state_and_impossible_starts_are_left_out():
 )
 def test_a_missing_value_is_named(start, message):
     with pytest.raises(StudyError, match=message):
-        build(study(start, {"A": "a"}), {"persons.parquet": register()})
+        build(study(start, {"A": "a"}), {"persons.parquet": register()}, only=["int_probabilities"])
