@@ -61,6 +61,11 @@ def _account(release: Release, emptied: list[str]) -> list[str]:
             f"It rounds {rounded}persons and person-years to {coarse_unit(policy)}, and masks "
             "numbers in messages. The private database has the exact values."
         )
+        if policy.round_to == 1 and verdict.models and verdict.hidden.any():
+            notes.append(
+                "Models are published beside counts that are not rounded. A search among whole "
+                "numbers may then find the hidden ones; `disclosure.round_to: 5` guards against it."
+            )
     seen = set(release.main.transitions.set_index(release.main.staged.group_columns).index)
     if verdict.withheld:
         names = [_name(release, group) for group in sorted(verdict.withheld & seen)]

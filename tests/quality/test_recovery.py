@@ -102,6 +102,7 @@ def test_a_model_does_not_give_a_cell_away(round_to):
     found = bounds(published["events"]["events"], deaths < 5, columns, sums, round_to)
     assert [low for low, _ in found] == [0, 0]
     assert published["events"]["events"].count() >= 5
+    assert ("not rounded" in published.warnings) == (round_to == 1)
 
 
 @pytest.mark.parametrize("seed", range(8))
