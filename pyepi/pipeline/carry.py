@@ -3,36 +3,65 @@
 import os
 import shutil
 import sys
+from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
 
 import duckdb
 
 from pyepi.errors import DataError
-from pyepi.pipeline import faults, history, meta
+from pyepi.marts import catalog
+from pyepi.pipeline import faults, history, meta, variants
 from pyepi.pipeline.snapshot import NAME, copy_results, open_copy
 from pyepi.pipeline.warehouse import Warehouse
 
 
-def carry_over(warehouse: Warehouse, staged: duckdb.DuckDBPyConnection, folder: Path) -> None:
-    """Add users' objects to the staged database and their files to its folder."""
-    database, marts = warehouse.results / NAME, []
+def carry_over(warehouse: Warehouse, staged: duckdb.DuckDBPyConnection, folder: Path) -> list[str]:
+    """Add users' objects to the staged database and their files to its folder.
+
+    Returns the names of those that hold data.
+    """
+    results, database = warehouse.results, warehouse.results / NAME
+    needed = _files(meta.marts(staged))
+    tables: list[str] = []
     if database.exists():
         copy = copy_results(database, warehouse.scratch / "replaced")
         with open_copy(copy, database, read_only=False) as old:
             marts = meta.marts(old)
-            if "runs" in marts:
-                ((number,),) = old.sql("select max(run) from marts.runs").fetchall()
-                files = [warehouse.results / f"{mart}.parquet" for mart in marts]
-                history.keep(warehouse.internal, number or 0, files)
+            _keep_for_diff(old, marts, warehouse)
             meta.create(old)
             meta.drop_owned(old)
             old.execute("drop table meta.format; drop table meta.relations")
-            meta.refuse_clashes(meta.relations(staged), meta.relations(old), database)
+            theirs = meta.relations(old)
+        meta.refuse_clashes(meta.relations(staged), theirs, database)
         _copy_objects(staged, copy, database)
-    if warehouse.results.is_dir():
-        ours = {f"{NAME}.wal", f"{NAME}.tmp", *(f"{mart}.parquet" for mart in marts)}
-        _copy_files(warehouse.results, folder, ours)
+        tables = [".".join(name) for name, kind in sorted(theirs.items()) if kind == "table"]
+        ours = _files(marts)
+    elif (results / "runs.parquet").exists():
+        ours = _files(mart + end for mart in catalog.paths() for end in ("", variants.SUFFIX))
+    else:
+        ours = set()
+    files = sorted({path.name for path in results.glob("*")} - ours)
+    for name in files:
+        if name in needed:
+            raise DataError(
+                f"{results / name} was not written by pyepi, and the results need that name. "
+                "Move it away and run again."
+            )
+        _copy(results / name, folder / name)
+    return [*tables, *(name for name in files if not name.startswith("."))]
+
+
+def _files(marts: Iterable[str]) -> set[str]:
+    return {NAME, f"{NAME}.wal", f"{NAME}.tmp", "report.html", *(f"{m}.parquet" for m in marts)}
+
+
+def _keep_for_diff(old: duckdb.DuckDBPyConnection, marts: list[str], warehouse: Warehouse) -> None:
+    if "runs" in marts:
+        ((number,),) = old.sql("select max(run) from marts.runs").fetchall()
+        files = [warehouse.results / f"{mart}.parquet" for mart in marts]
+        if all(file.exists() for file in files):
+            history.keep(warehouse.internal, number or 0, files)
 
 
 def is_open_for_writing(database: Path) -> bool:
@@ -79,14 +108,11 @@ def _copy_rows_in_order(staged: duckdb.DuckDBPyConnection) -> None:
             raise duckdb.ConstraintException("Constraint Error")
 
 
-def _copy_files(old: Path, new: Path, ours: set[str]) -> None:
-    for path in old.iterdir():
-        if path.name in ours or (new / path.name).exists():
-            continue
-        if path.is_dir() and not path.is_symlink():
-            shutil.copytree(path, new / path.name, symlinks=True)
-        else:
-            shutil.copy2(path, new / path.name, follow_symlinks=False)
+def _copy(old: Path, new: Path) -> None:
+    if old.is_dir() and not old.is_symlink():
+        shutil.copytree(old, new, symlinks=True)
+    else:
+        shutil.copy2(old, new, follow_symlinks=False)
 
 
 def copy_permissions(old: Path, new: Path) -> None:

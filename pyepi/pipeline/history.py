@@ -95,7 +95,7 @@ def keep(internal: Path, number: int, files: list[Path]) -> None:
     if number not in kept(internal):
         copy = internal / "scratch" / "kept"
         copy.mkdir()
-        for file in filter(Path.exists, files):
+        for file in files:
             shutil.copyfile(file, copy / file.name)
         (internal / "history").mkdir(exist_ok=True)
         copy.rename(internal / "history" / str(number))

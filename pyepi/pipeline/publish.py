@@ -17,6 +17,7 @@ from pyepi.report import facts
 from pyepi.study import Study
 
 _FOR_DISCLOSURE = {("intermediate", "int_fits"), ("intermediate", "int_observed_prevalence")}
+_NOT_PROTECTED = "Disclosure control does not cover what you have added to the results: {}."
 _OPEN_FOR_WRITING = (
     "results.duckdb was open for writing in another program. That program still sees the old "
     "results, and what it writes from now on is lost. Reopen the file there, read-only if you can."
@@ -46,10 +47,15 @@ def publish(built: Sequence[Built], run: Run) -> dict[str, Any]:
         with duckdb.connect(folder / NAME, config=warehouse.options) as staged:
             with run.timing("publish"):
                 marts = meta.marts(staged)
-                for mart in set(marts) - {"runs"}:
+                for mart in set(marts) - {"runs", "warnings"}:
                     _write_parquet(staged, mart, folder)
+                # As late as can be: what a user adds after this is lost.
+                carried = carry.carry_over(warehouse, staged, folder)
+                if carried and study.disclosure:
+                    message = _NOT_PROTECTED.format(", ".join(carried))
+                    notes.record(staged, "publish", [message], "marts.warnings")
+                _write_parquet(staged, "warnings", folder)
                 summary = summarise(staged, study)
-                carry.carry_over(warehouse, staged, folder)
             run.save(staged, "marts.runs", status="published")
             _write_parquet(staged, "runs", folder)
             # Closing would also do this, but would say nothing of a full disk.
@@ -109,7 +115,7 @@ def _add_variants(
 ) -> None:
     marts = {name: _tables(connection) for name, connection in protected.items()}
     for mart, sources in variants.comparable(protected, marts).items():
-        if mart in variants.MODELLED or not getattr(study, "disclosure", None):
+        if mart in variants.MODELLED or not study.disclosure:
             variants.stack(memory, mart, study, sources)
     own = set(memory.sql("select step, message from marts.warnings").fetchall())
     for name in study.variants:

@@ -3,6 +3,7 @@
 import tempfile
 from pathlib import Path
 
+from pyepi.checks import read_suites
 from pyepi.errors import DataError
 from pyepi.pipeline import faults, variants
 from pyepi.pipeline.build import Dbt, judge
@@ -30,6 +31,7 @@ def validate(
     for name, each in {MAIN: study, **study.variant_studies}.items():
         with naming(name):
             Inputs.require_files(each)
+            read_suites(each)
             found = _validate(each, settings, records, watch)
         prefix = "" if name == MAIN else f"Variant {name}: "
         messages += [prefix + message for message in found if message not in messages]
