@@ -1,0 +1,134 @@
+"""Tiny studies whose results are known by hand, and a stand-in for dbt that starts at once."""
+
+import math
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from unittest import mock
+
+import duckdb
+import yaml
+
+from pyepi.errors import DataError
+from pyepi.pipeline import hooks, load
+from pyepi.pipeline import run as pipeline
+from pyepi.pipeline.settings import Settings
+from pyepi.study import read_study
+from tests.support import quick
+
+COUNTS = {
+    "name": "tiny",
+    "counts": {
+        "file": "counts.csv",
+        "age": "age",
+        "period": "year",
+        "person_years": {"Well": "y_well", "Ill": "y_ill"},
+        "events": {"Well -> Ill": "cases", "Well -> Dead": "d_well", "Ill -> Dead": "d_ill"},
+    },
+    "lexis": {"age": {"from": 50, "to": 70, "step": 5}, "period": [2000, 2001]},
+}
+YLL = {"well": "Well", "ill": "Ill", "ages": [50, 60], "periods": [2000.5], "max_age": 70}
+MODELLED = {**COUNTS, "rates": {"default": "age"}, "yll": YLL, "intervals": {"draws": 20}}
+
+
+def years_lost(well, ill, onset, years=20):
+    """With constant rates: the life time of the well, who may fall ill, less that of the ill."""
+
+    def lived(rate):
+        return (1 - math.exp(-rate * years)) / rate
+
+    as_ill = onset / (well + onset - ill) * (lived(ill) - lived(well + onset))
+    return lived(well + onset) + as_ill - lived(ill)
+
+
+def write_counts(folder, deaths=20):
+    """Four ages with rates of 0.01 to Ill, deaths / 1000 to Dead, and 0.08 from Ill to Dead."""
+    rows = [f"{age},2000,1000,500,10,{deaths},40,80" for age in (50, 55, 60, 65)]
+    header = "age,year,y_well,y_ill,cases,d_well,d_ill,d_broad"
+    (folder / "counts.csv").write_text("\n".join([header, *rows]) + "\n")
+
+
+def write_study(folder, study=COUNTS, **keys):
+    if not (folder / "counts.csv").exists():
+        write_counts(folder)
+    (folder / "study.yml").write_text(yaml.safe_dump({**study, **keys}, sort_keys=False))
+    return folder / "study.yml"
+
+
+def refresh(folder, *, force=False, **settings):
+    """Run folder/study.yml into folder/out, and return the summary."""
+    study = read_study(folder / "study.yml")
+    warehouse = pipeline.warehouse_of(study, folder / "out", Settings(**{"threads": 1, **settings}))
+    return pipeline.run(study, warehouse, force=force)
+
+
+def query(folder, sql, *, private=False, write=False):
+    name = "warehouse.duckdb" if private else "results/results.duckdb"
+    with duckdb.connect(folder / "out" / name, read_only=not write) as connection:
+        return connection.execute(sql).fetchall()
+
+
+def deaths(folder):
+    """Deaths an age among the well, which must be the same in every published file."""
+    results, sql = folder / "out/results", "select events / 4 from {} where {}"
+    where = "from_state = 'Well' and to_state = 'Dead'"
+    found = query(folder, sql.format("marts.transitions", where))
+    assert query(folder, sql.format(f"'{results}/transitions.parquet'", where)) == found
+    assert (results / "report.html").read_text() == str(found)
+    return found[0][0]
+
+
+def _plain_report(database: Path, html: Path):
+    with duckdb.connect(database, read_only=True) as connection:
+        sql = "select events / 4 from marts.transitions where to_state = 'Dead' and from_state"
+        html.write_text(str(connection.sql(f"{sql} = 'Well'").fetchall()))
+
+
+class _QuickDbt:
+    """Builds the project that was written last with `tests.support.quick`."""
+
+    written = None
+
+    def __init__(self, *_):
+        self.failures = []
+
+    def __enter__(self):
+        return self
+
+    def stop(self, *_):
+        pass
+
+    __exit__ = stop
+
+    def start(self, *_):
+        study, plan, _, database, options = self.written
+        with duckdb.connect(database, config=options) as connection:
+            try:
+                with mock.patch.object(quick, "load", return_value=plan):
+                    quick.Built(study, connection=connection)
+            except DataError as error:
+                self.failures.append([1, str(error)])
+
+    def finish(self):
+        return {"exception": None, "failures": self.failures, "nodes": []}
+
+
+@contextmanager
+def quickly(*, checks=False):
+    """Runs without dbt's process, the charts and, unless asked for, Great Expectations."""
+    write_project = load.write_project
+
+    def remember(*arguments, **keys):
+        _QuickDbt.written = arguments[:5]
+        write_project(*arguments, **keys)
+
+    patches = [
+        (pipeline, "Dbt", _QuickDbt),
+        (load, "write_project", remember),
+        (hooks, "write_report", _plain_report),
+        (hooks, "preload", lambda: None),
+        *([] if checks else [(hooks, "run_checks", lambda *_: None)]),
+    ]
+    with ExitStack() as stack:
+        for patch in patches:
+            stack.enter_context(mock.patch.object(*patch))
+        yield
