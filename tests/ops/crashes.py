@@ -8,9 +8,6 @@ import signal
 import sys
 from pathlib import Path
 
-import duckdb  # noqa: F401
-
-import pyepi.pipeline.publish  # noqa: F401
 from pyepi.errors import PyepiError
 from tests.ops.studies import deaths, query, quickly, refresh, write_counts, write_study
 
@@ -60,9 +57,8 @@ def main(folder, mode, *cases):
         return in_a_child(lambda: [deaths(folder), query(folder, "from mine")[0][0]])[1]
 
     write_study(folder)
-    in_a_child(
-        lambda: [refresh(folder), query(folder, "create table mine as select 7", write=True)]
-    )
+    refresh(folder)
+    query(folder, "create table mine as select 7", write=True)
     outcomes = []
     for count, case in enumerate(cases, 21):
         write_counts(folder, deaths=count)

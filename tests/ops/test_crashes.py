@@ -62,7 +62,7 @@ def test_a_full_disk(tmp_path):
     within = [*mounted, str(tmp_path)]
     if not shutil.which("unshare") or subprocess.run([*within, "true"]).returncode:
         pytest.skip("this system lets no test mount a small disk of its own")
-    rooms = ["0", "5000000", "7000000"]
+    rooms = ["0", "2000000", "4500000"]
     _assert_survived(*crashes(tmp_path, "disk", *rooms, within=within))
 
 
