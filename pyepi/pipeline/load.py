@@ -42,8 +42,7 @@ def load_warehouse(
     earlier = None if force or spark else _earlier(connection, key, raw)
     # Nothing of the last build stays: a failed one must not leave old marts among new ones.
     meta.drop_owned(connection, keep=raw if earlier else ())
-    if ("audit", "checks") in meta.relations(connection):
-        connection.execute("delete from audit.checks")
+    connection.execute("delete from audit.checks")
     if not earlier:
         connection.execute("drop table if exists meta.loaded")
         meta.claim(connection, raw, warehouse.database)

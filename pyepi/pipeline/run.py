@@ -17,7 +17,7 @@ from pyepi.pipeline.history import Run
 from pyepi.pipeline.settings import Settings
 from pyepi.pipeline.snapshot import NAME, copy_results, open_copy
 from pyepi.pipeline.state import State
-from pyepi.pipeline.warehouse import Warehouse
+from pyepi.pipeline.warehouse import Warehouse, prepare
 from pyepi.study import Study
 from pyepi.study.operations import MAIN
 
@@ -141,6 +141,7 @@ class _Refresh:
             self._copy_previous()
             with warehouse.connect() as connection:
                 state.forget_results()
+                prepare(connection)
                 run.begin(connection, warehouse.results)
         try:
             yield

@@ -168,8 +168,11 @@ class Warehouse:
 
 
 def prepare(connection: DuckDBPyConnection) -> None:
-    """Make the tables that runs write their history and warnings to."""
+    """Make the tables that runs write their history, warnings and checks to."""
+    from pyepi.checks.running import CREATE_TABLE
+
     meta.create(connection)
     connection.execute("create schema if not exists audit")
     connection.execute("create table if not exists audit.warnings (step varchar, message varchar)")
+    connection.execute(CREATE_TABLE)
     history.create(connection)

@@ -11,7 +11,7 @@ def json_schema() -> dict[str, Any]:
 
 
 def _loosened(node: Any) -> Any:
-    """pyepi reads a number as text wherever text is due, as in a column called 2015."""
+    """pyepi reads a number as text where text is due, and one value as a list of one."""
     if isinstance(node, list):
         return [_loosened(item) for item in node]
     if not isinstance(node, dict):
@@ -21,4 +21,6 @@ def _loosened(node: Any) -> Any:
         del loose["title"]
     if loose.get("type") == "string" and not {"enum", "const", "format"} & set(loose):
         loose["type"] = ["string", "number"]
+    if {"items": {}, "type": "array"} in loose.get("anyOf", []):
+        loose["anyOf"].append({"type": ["string", "number", "boolean"]})
     return loose

@@ -157,6 +157,14 @@ def test_files_that_were_there_before_are_not_replaced(tmp_path, quick, name):
     assert (tmp_path / "out" / name).read_text() == "mine"
 
 
+def test_a_database_that_was_there_before_keeps_its_tables(tmp_path, quick):
+    write_study(tmp_path)
+    (tmp_path / "out").mkdir()
+    query(tmp_path, "create table mine as select 7", private=True, write=True)
+    refresh(tmp_path)
+    assert (deaths(tmp_path), query(tmp_path, "from mine", private=True)) == (20, [(7,)])
+
+
 def test_a_failed_check_publishes_nothing_and_stays_in_the_history(folder):
     write_counts(folder, deaths=30)
     with (
