@@ -50,7 +50,6 @@ def study(start, events=None, **persons):
             **persons,
         },
         "lexis": {
-            "age": {"from": 50, "to": 75, "step": 5},
             "followed": {"from": 0, "to": 12, "step": 0.5},
             "since_a": {"from": 0, "to": 12, "step": 0.5},
         },
