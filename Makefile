@@ -17,6 +17,13 @@ lint: $(VENV)/installed-dev
 	$(BIN)/lint-imports
 	$(BIN)/sqlfluff lint sql checks/dbt
 
+docs: $(VENV)/installed
+	$(BIN)/pyepi schema > docs/study.schema.json
+	$(BIN)/python -m pyepi.serving.reference > docs/marts.md
+
+benchmark: $(VENV)/installed-dev
+	$(BIN)/python -m benchmarks.run
+
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
