@@ -262,3 +262,29 @@ def test_untreated_years_match_the_published_aalen_johansen_figures():
     }
     untreated = build(study, only=["kaplan_meier"])["kaplan_meier"]["estimate"].cumsum() / 1000
     assert [untreated[4999], untreated[9999]] == pytest.approx([2.760, 4.286], abs=1e-3)
+
+
+def test_curves_without_events_stay_at_one_and_without_follow_up_are_empty():
+    rows = ["1950-01-01,2000-01-01,,,2003-01-01", "1950-01-01,2000-01-01,,2009-01-01,2009-01-01"]
+    built = illness(rows, scale="followed", times=[0, 1])
+    assert column(built, "state_occupancy", state="Well") == [1, 1]
+    assert column(built, "aalen_johansen") == [0, 0, 0, 0]
+    built = illness(rows, scale="age", start=90, times=[90, 95])
+    assert all(built[mart].empty for mart in [*MARTS, "state_occupancy"])
+
+
+def test_a_stratum_that_changes_censors_in_one_and_enters_late_in_the_other():
+    study = """
+    name: moving
+    by: [survival]
+    persons:
+      {file: p.csv, id: id, entry: entry, exit: exit, events: {Dead: dead}, absorbing: Dead,
+       changes: {survival: {records: homes, column: region}}}
+    records: {homes: {file: h.csv, id: id, date: moved}}
+    lexis: {period: [2000, 2010]}
+    model_free: {scale: period, times: [2004]}
+    """
+    persons = "id,entry,exit,dead\n1,2000,2003,2003\n2,2000,2005,\n3,2000,2005,\n4,2000,2005,"
+    homes = "id,moved,region\n1,1990,N\n1,2002,S\n2,1990,N\n3,1990,S"
+    built = build(study, {"p.csv": persons, "h.csv": homes}, only=["kaplan_meier"])
+    assert built["kaplan_meier"][["survival", "estimate"]].values.tolist() == [["N", 1], ["S", 0.5]]
