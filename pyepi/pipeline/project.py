@@ -103,7 +103,7 @@ def _sources(plan: dict[str, Any]) -> dict[str, Any]:
         for name, table in plan["tables"].items()
         if not table["ref"]
     ]
-    log = [{"name": "runs"}, {"name": "warnings"}]
+    log = [{"name": "runs"}, {"name": "warnings"}, {"name": "checks"}]
     return {"sources": [{"name": "raw", "tables": tables}, {"name": "audit", "tables": log}]}
 
 

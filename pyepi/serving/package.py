@@ -157,6 +157,7 @@ def _within(name: str, path: str, text: str) -> str:
     """A file made to find the package's own models and macros, whatever else has their names."""
     if path.endswith(".yml"):
         return text
+    text = re.sub(r"""(\bconfig\([^)]*\bschema=['"])\w+""", rf"\1{name}_private", text)
     if path.endswith(".py"):
         text = _GUARD + re.sub(r"\bdbt\.ref\(", f'dbt.ref("{name}", ', text)
         setting = rf'\g<0>    dbt.config(schema="{name}")\n'
@@ -165,5 +166,4 @@ def _within(name: str, path: str, text: str) -> str:
     text = re.sub(r"\bref\((?!table\.ref\b)", f"ref('{name}', ", text)
     # dbt would dispatch to a macro of the same name in the user's project first.
     text = re.sub(r"adapter\.dispatch\('(\w+)', 'pyepi'\)", r"default__\1", text)
-    text = re.sub(r"(\bconfig\([^)]*\bschema=)'\w+'", rf"\1'{name}_private'", text)
     return f"{{{{ config(schema='{name}') }}}}\n{text}" if path.startswith("sql/marts/") else text

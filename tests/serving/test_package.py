@@ -1,6 +1,7 @@
 """The models as a package in someone else's dbt project, from the built wheel."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -13,7 +14,7 @@ import pytest
 import yaml
 
 from pyepi.errors import StudyError
-from pyepi.serving.package import require_version, write_package
+from pyepi.serving.package import _within, require_version, write_package
 from pyepi.study import parse_study
 from tests.serving.dbt_session import dbt
 from tests.support.quick import build
@@ -115,7 +116,6 @@ def test_decimal_years_are_stated_and_a_new_package_replaces_only_its_own(projec
     settings = yaml.safe_load((folder / "dbt_project.yml").read_text())
     assert settings["vars"][folder.name]["pyepi"]["clock"]["dates"] is False
     assert not list(folder.rglob("rates.*"))
-    assert not any("dispatch(" in path.read_text() for path in folder.rglob("*.sql"))
     with pytest.raises(StudyError, match="not this study's package"):
         write_package(parse_study({**plain, "name": "heart-failure"}), project, [])
 
@@ -123,3 +123,14 @@ def test_decimal_years_are_stated_and_a_new_package_replaces_only_its_own(projec
 def test_a_package_of_another_version_is_refused():
     with pytest.raises(StudyError, match="Run `pyepi package` again"):
         require_version("0.0.0")
+
+
+def test_the_files_of_every_feature_stay_within_the_package():
+    for path in (*(ROOT / "sql").rglob("*.*"), *(ROOT / "checks/dbt").rglob("*.sql")):
+        if path.suffix in (".sql", ".py"):
+            text = _within("own", path.relative_to(ROOT).as_posix(), path.read_text("utf-8"))
+            schemas = set(re.findall(r"schema=.(\w+)", text))
+            is_mart = path.is_relative_to(ROOT / "sql/marts")
+            assert schemas == {"own"} if is_mart else schemas <= {"own_private"}, path
+            assert set(re.findall(r"\bref\(['\"]?([\w.]+)", text)) <= {"own", "table.ref"}, path
+            assert "dispatch(" not in text, path
