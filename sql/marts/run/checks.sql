@@ -1,4 +1,4 @@
 {{ config(materialized='view') }}
 
 -- A view, because the checks run after dbt has built.
-select * from audit.checks
+select * from {{ source('audit', 'checks') }}
