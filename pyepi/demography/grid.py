@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -139,10 +140,28 @@ class Grid:
         self, rates: Mapping[Pair, ArrayLike], *, absorbing: bool = True, sojourn: bool = True
     ) -> Steps:
         """`solve_steps` for rates evaluated at `nodes`, as arrays (nodes, ..., draws)."""
+        if not absorbing:
+            rates = _deaths_summed(rates)
         distinct = {id(rate): rate for rate in rates.values()}
         constant = {key: self.constant_rates(rate) for key, rate in distinct.items()}
         by_pair = {pair: constant[id(rate)] for pair, rate in rates.items()}
         return solve_steps(by_pair, self.widths, absorbing=absorbing, sojourn=sojourn)
+
+
+def _deaths_summed(rates: Mapping[Pair, ArrayLike]) -> dict[Pair, ArrayLike]:
+    """The same graph with one way out of life from each state. Equal sums share an array."""
+    living = dict.fromkeys(origin for origin, _ in rates)
+    sums: dict[tuple[int, ...], ArrayLike] = {}
+    summed: dict[Pair, ArrayLike] = {}
+    for state in living:
+        exits = {pair: rate for pair, rate in rates.items() if pair[0] == state}
+        summed |= {pair: rate for pair, rate in exits.items() if pair[1] in living}
+        if deaths := {pair: rate for pair, rate in exits.items() if pair[1] not in living}:
+            key = tuple(map(id, deaths.values()))
+            if key not in sums:
+                sums[key] = reduce(np.add, deaths.values())
+            summed[next(iter(deaths))] = sums[key]
+    return summed
 
 
 def chunks(count: int, size_of_one: int, limit: int = 250_000) -> Iterator[slice]:

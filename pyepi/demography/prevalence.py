@@ -19,15 +19,16 @@ from pyepi.demography.lines import (
     take,
 )
 from pyepi.demography.passes import across
-from pyepi.demography.process import Process, TransitionRate
+from pyepi.demography.process import Process, TransitionRate, Values
 from pyepi.demography.steps import Array, Matrix, Pair
-from pyepi.demography.trends import CarriedRate
+from pyepi.demography.trends import CarriedRate, is_held_from
 from pyepi.errors import StudyError
 
 Rates = Mapping[Pair, TransitionRate]
 
 # Numbers in one array: all scenarios together then stay near the processor's cache.
-_AT_ONCE = 50_000
+_AT_ONCE = 25_000
+_REMEMBERED = 64
 
 
 @dataclass(frozen=True)
@@ -109,6 +110,7 @@ class _Projection:
     population: Population
     scenarios: Mapping[str, Rates]
     dates: tuple[float, float]
+    remembered: dict[object, Matrix] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         states = {self.population.well, self.population.ill}
@@ -208,12 +210,28 @@ class _Projection:
         for alike, grids in own_grids(first, last, cuts, is_smooth(self.process)):
             for part in chunks(len(alike), len(grids.nodes) * columns, _AT_ONCE):
                 grid, chosen = replace(grids, borders=grids.borders[:, part]), alike[part]
-                rates = rates_along(self.process, take(lines, chosen), grid.nodes, slice(None))
+                rates = self.rates_at(take(lines, chosen), grid.nodes)
                 for pair, p in across(grid.solve(rates, absorbing=False, sojourn=False)).items():
                     if pair not in found:
                         found[pair] = np.empty((len(last), p.shape[1]))
                     found[pair][chosen] = p
         return found
+
+    @cached_property
+    def halves(self) -> tuple[Process, Process]:
+        """The rates that depend on age alone from the first date on, and the others."""
+        rates, first = self.process.rates, self.population.period
+        held = {pair: rate for pair, rate in rates.items() if is_held_from(rate, first)}
+        return Process(held), Process({k: rate for k, rate in rates.items() if k not in held})
+
+    def rates_at(self, lines: Values, ages: Array) -> Matrix:
+        """Each year's cohorts pass the same ages, so the held rates are remembered."""
+        held, changing = self.halves
+        key = (ages.shape, ages.tobytes())
+        found = self.remembered.get(key) or rates_along(held, lines, ages, slice(None))
+        if len(self.remembered) < _REMEMBERED:
+            self.remembered[key] = found
+        return found | rates_along(changing, lines, ages, slice(None))
 
     def moved(self, shares: Mapping[str, Array], chances: Matrix) -> dict[str, Array]:
         after = {}

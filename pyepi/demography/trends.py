@@ -96,6 +96,13 @@ class HeldRate:
         return own
 
 
+def is_held_from(rate: TransitionRate, date: float) -> bool:
+    """Whether a rate is known to stay the same at each age from a date on."""
+    if isinstance(rate, CarriedRate):
+        return rate.origin <= date and not (rate.damping or rate.annual_change)
+    return {"period", "cohort"}.isdisjoint(rate.variables)
+
+
 def jumps_in_time(rate: TransitionRate) -> bool:
     return any(np.size(rate.breaks(scale)) for scale in ("period", "cohort"))
 

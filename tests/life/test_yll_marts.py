@@ -207,6 +207,14 @@ def test_mortality_by_duration_of_disease():
     assert cases.total == pytest.approx(100 * (ages + 2.5) @ years, rel=1e-4)
 
 
+def test_a_scale_that_already_runs_needs_a_value_and_has_it_at_each_age():
+    study = by_duration(duration=None, given={"duration": 3}, ages=[70, 80])
+    found = study["life_expectancy"].query("state == 'Ill' and method == 'immune'")
+    assert_allclose(found.estimate, [life_by_duration(70, 3), life_by_duration(80, 3)], atol=1e-4)
+    with pytest.raises(StudyError, match="depends on duration, with no value"):
+        by_duration(duration=None)["yll"]
+
+
 def test_the_effect_of_duration_can_be_held():
     found = row(by_duration(max_duration=6)["life_expectancy"], state="Ill", method="immune")
     assert found.estimate == close(life_by_duration(80, 0, limit=6))
