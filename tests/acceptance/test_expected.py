@@ -49,6 +49,7 @@ def test_a_study_runs_unchanged_and_matches_r(study):
         allowed = tolerances[tolerances["mart"] == path.stem].set_index("column")
         wrong = breaches(run[path.stem], pd.read_csv(path), allowed)
         assert wrong.empty, f"{path.stem}:\n{wrong}"
+    assert not {"warned", "failed"} & set(run["checks"]["status"])
 
 
 def test_every_shared_study_is_listed():
