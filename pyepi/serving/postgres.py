@@ -39,7 +39,7 @@ def publish_results(folder: Path, address: str, schema: str | None, wait: float)
     try:
         import psycopg
     except ImportError:
-        raise StudyError("PostgreSQL needs an extra: pip install 'pyepi[postgres]'.") from None
+        raise StudyError("PostgreSQL needs an extra: install pyepi with '.[postgres]'.") from None
     settings = {"connect_timeout": "20", "application_name": "pyepi", **_settings(address)}
     with open_results(folder) as results:
         marts = read_marts(results)
