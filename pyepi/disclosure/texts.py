@@ -45,7 +45,7 @@ def warnings(release: Release, rows: pd.DataFrame) -> pd.DataFrame:
     ]
     told = [
         not any(all(_names(message, word) for word in words) for words in secrets)
-        for message in rows["message"]
+        for message in (text.split(FINDINGS)[0] for text in rows["message"])
     ]
     return messages(release, rows[pd.Series(told, rows.index, bool)]).drop_duplicates()
 

@@ -55,6 +55,12 @@ def test_models_are_withheld_when_their_designs_are_not_known(built):
     assert "are withheld" in published.warnings
 
 
+def test_a_check_still_warns_when_its_example_is_withheld(built):
+    warned = "insert into marts.warnings values ('checks', 'Drift. Found: Alive -> Dead.')"
+    published = Published(built, adjust=f"drop table intermediate.int_fits; {warned}")
+    assert published["warnings"].query("step == 'checks'")["message"].item() == "Drift."
+
+
 def test_nothing_changes_without_the_key(built):
     protect(built.connection, built.study)
     assert list(built["events"]["events"]) == [3, 20, 30, 40]
