@@ -24,17 +24,32 @@ _DEFAULTS = {"age": 60.0, "start_age": 50.0, "period": 1e6}
 _MOST_LINES = 30
 
 
-def choice(marts: Marts, rows: pd.DataFrame, name: str, default: Any = None) -> Choice:
-    """The selector of a key column. `transition` stands for `from_state` and `to_state`."""
-    if name == "transition" and name not in rows:
-        return transitions(marts, rows)
+def choice(marts: Marts, rows: pd.DataFrame, name: str) -> Choice:
+    """The selector of a key column."""
     order = marts.in_state_order(rows[name]) if name in _STATES else _ORDERS.get(name)
-    return Choice.of(name, rows[name], _DEFAULTS.get(name) if default is None else default, order)
+    return Choice.of(name, rows[name], _DEFAULTS.get(name), order)
+
+
+def _series(marts: Marts, rows: pd.DataFrame, name: str) -> Choice:
+    """`transition` stands for `from_state` and `to_state` together."""
+    return transitions(marts, rows) if name == "transition" else choice(marts, rows, name)
+
+
+def state_colours(marts: Marts, states: list[str], title: str | None = None) -> marks.Series:
+    """A state has the same colour in every chart, as long as there are colours enough."""
+    known = marts.in_state_order([*marts.facts["states"], *states])
+    if len(known) > MOST_SERIES:
+        return marks.Series(states, title)
+    return marks.Series(states, title, colours=[marks.COLOURS[known.index(s)] for s in states])
 
 
 def other_keys(marts: Marts, rows: pd.DataFrame, used: Collection[str | None]) -> list[str]:
     """The columns before `estimate` that are not yet used, and are not null throughout."""
-    taken = {*marts.by, *used, *(("from_state", "to_state") if "transition" in used else ())}
+    taken = {*marts.by, *used}
+    if "transition" in used:
+        taken = {*marts.by, *set(used) - {"transition"}, "from_state", "to_state"}
+    if {"start_age", "start_period"} <= set(rows):
+        taken.add("start_cohort")
     keys = rows.columns[: list(rows.columns).index("estimate")]
     return [name for name in keys if name not in taken and rows[name].notna().any()]
 
@@ -56,17 +71,19 @@ def coloured(
     """Each row's series and their colours. Too many for the colours become a selector."""
     if name is None:
         return np.full(len(rows), "", object), marks.Series([""]), []
-    series = choice(marts, rows, name)
+    series = _series(marts, rows, name)
     if labels:
         series.labels = [labels.get(option, option) for option in series.options]
     if len(series.options) <= MOST_SERIES:
+        if name in _STATES:
+            return series.values, state_colours(marts, series.shown), []
         title = words.label(name) if series.numeric else None
         return series.values, marks.Series(series.shown, title, series.numeric), []
     if name == "transition":
         origin = choice(marts, rows, "from_state")
         ends = choice(marts, rows, "to_state")
         if len(ends.options) <= MOST_SERIES:
-            return ends.values, marks.Series(ends.shown, "To"), [origin]
+            return ends.values, state_colours(marts, ends.shown, "To"), [origin]
     return np.full(len(rows), "", object), marks.Series([""]), [series]
 
 
@@ -122,7 +139,7 @@ def forest(
     """`estimate` for each value of `series`."""
     if rows.empty:
         return None
-    lines = choice(marts, rows, series)
+    lines = _series(marts, rows, series)
     choices = [choice(marts, rows, key) for key in other_keys(marts, rows, [series, *values])]
     names, order = lines.values, lines.shown
     if len(order) > _MOST_LINES:

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from pyepi.report import words
+from pyepi.report.curves import other_keys
 from pyepi.report.figure import strata_of
 from pyepi.report.marts import Marts
 
@@ -76,13 +77,13 @@ def _life_lost(marts: Marts) -> Iterator[Card]:
         return
     age = min(rows["age"].unique(), key=lambda age: (age % 10 != 0, abs(age - _AGE), age))
     rows = rows[rows["age"] == age]
-    title = f"Years of life lost to {marts.facts['yll']['ill']} at {words.text(age)}"
+    title, who = f"Years of life lost at age {words.text(age)}", f"In {marts.facts['yll']['ill']}"
     if rows["period"].isna().all():
-        yield Card(title, "At the fitted rates", _estimates(marts, rows))
+        yield Card(title, f"{who}, at the fitted rates", _estimates(marts, rows))
         return
     for date in sorted({rows["period"].min(), rows["period"].max()}):
         lines = _estimates(marts, rows[rows["period"] == date])
-        yield Card(title, f"At the rates of {words.text(date)}", lines)
+        yield Card(title, f"{who}, at the rates of {words.text(date)}", lines)
 
 
 def _prevalence(marts: Marts) -> Iterator[Card]:
@@ -100,20 +101,22 @@ def _prevalence(marts: Marts) -> Iterator[Card]:
 
 
 def _probabilities(marts: Marts) -> Iterator[Card]:
-    if (rows := marts.read("state_probabilities")).empty:
-        return
-    start = []
-    for name in [name for name in rows if name.startswith("start_") and name not in marts.by]:
-        if rows[name].notna().any():
-            first = rows[name].dropna().min()
-            rows = rows[rows[name] == first]
-            start.append(f"{name.removeprefix('start_')} {words.text(first)}")
-    time = rows["time"].max()
-    rows = rows[rows["time"] == time]
-    states = marts.in_state_order(rows["state"])
-    for state in states[-3:]:
-        lines = _estimates(marts, rows[rows["state"] == state], 100, "%")
-        yield Card(f"In {state} after {words.text(time)} years", f"From {', '.join(start)}", lines)
+    """At the last time from the first start."""
+    for mart, verb in (("lifetime_risks", "Has entered"), ("state_probabilities", "In")):
+        if (rows := marts.read(mart)).empty:
+            continue
+        start = []
+        for name in other_keys(marts, rows, ["time", "state"]):
+            if rows[name].notna().any():
+                first = rows[name].dropna().min()
+                rows = rows[rows[name] == first]
+                start.append(f"{name.removeprefix('start_')} {words.text(first)}")
+        time = rows["time"].max()
+        rows = rows[rows["time"] == time]
+        for state in marts.in_state_order(rows["state"])[-3:]:
+            lines = _estimates(marts, rows[rows["state"] == state], 100, "%")
+            title = f"{verb} {state} after {words.text(time)} years"
+            yield Card(title, f"From {', '.join(start)}", lines)
 
 
 def _crude_rates(marts: Marts) -> Iterator[Card]:

@@ -63,7 +63,7 @@ class Series:
         else:
             colours = [self.colours[index % len(self.colours)] for index in range(len(names))]
             scale = alt.Scale(domain=names, range=colours)
-        columns = max(2, 90 // (max(map(len, names)) + 6))
+        columns = max(2, 120 // (max(map(len, names)) + 6))
         legend = alt.Legend(symbolType=symbol, symbolStrokeWidth=3 * (symbol == "stroke"))
         if len(names) > columns:
             legend.columns = columns

@@ -177,7 +177,7 @@ class Marts:
 
     def in_state_order(self, states: Any) -> list[str]:
         order = {name: index for index, name in enumerate(self.facts["states"])}
-        return sorted(set(states), key=lambda state: (order.get(state, -1), state))
+        return sorted(set(states), key=lambda state: (order.get(state, len(order)), state))
 
 
 def _spread(strata: list[tuple[str, ...]]) -> int | None:

@@ -14,8 +14,23 @@ _MEASURED = ("y", "low", "high", "dot", "base", "top", "person_years")
 _FEWEST_POINTS = 60
 
 
-def packed(figure: Figure, most_values: int) -> dict[str, Any]:
-    rows, thinned = _bounded(figure, most_values // figure.rows.shape[1])
+def packed(figures: list[Figure], most_values: int) -> list[dict[str, Any]]:
+    """The room that the small figures do not need is shared equally among the big ones."""
+    done = {}
+    for index in np.argsort([len(f.rows) * _width(f) for f in figures], kind="stable"):
+        figure, room = figures[index], most_values // (len(figures) - len(done))
+        done[index] = _packed(figure, room // _width(figure))
+        most_values -= done[index]["length"] * _width(figure)
+    return [done[index] for index in range(len(figures))]
+
+
+def _width(figure: Figure) -> int:
+    """The values in a row, without those that stay the same for many rows on end."""
+    return figure.rows.select_dtypes(float).shape[1] + 1
+
+
+def _packed(figure: Figure, most_rows: int) -> dict[str, Any]:
+    rows, thinned = _bounded(figure, most_rows)
     return {
         "spec": figure.spec(LogAxis({"expr": "limits"}, {"expr": "ticks"})),
         "logAxes": _log_axes(figure, rows),

@@ -14,8 +14,8 @@ from pyepi.report.figure import Figure
 from pyepi.report.marks import CONFIG
 from pyepi.report.marts import Marts
 
-#: Values in the rows of one chart, and in those of the page. A value takes about 3 bytes.
-_VALUES_A_CHART, _VALUES_A_PAGE = 450_000, 3_000_000
+#: Numbers in the rows of all charts. Each takes about 4 bytes.
+MOST_VALUES = 900_000
 _MOST_WARNINGS = 100
 _ASSETS = Path(__file__).parent / "assets"
 
@@ -31,11 +31,10 @@ def write_report(results_database: Path, html: Path) -> None:
 def render(marts: Marts) -> str:
     sections = list(contents.sections(marts))
     figures = [part for _, parts in sections for part in parts if isinstance(part, Figure)]
-    most = min(_VALUES_A_CHART, _VALUES_A_PAGE // max(len(figures), 1))
     data = {
         "config": CONFIG,
         "strata": [list(map(words.text, values)) for values in marts.strata],
-        "figures": [packing.packed(figure, most) for figure in figures],
+        "figures": packing.packed(figures, MOST_VALUES),
     }
     scripts = [vega.bundle(), _asset("report.js")]
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)

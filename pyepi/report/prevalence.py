@@ -210,5 +210,7 @@ def _pyramid(
         [choice(marts, rows, "period")],
         title=title,
         caption=caption,
-        draw=partial(marks.bars, words.axis("age"), "Persons a year of age", colours, lying=True),
+        draw=partial(
+            marks.bars, words.axis("age"), "Persons in each year of age", colours, lying=True
+        ),
     )

@@ -3,7 +3,7 @@
 from functools import partial
 
 from pyepi.report import marks, words
-from pyepi.report.curves import choice, curves, estimates, legend, other_keys
+from pyepi.report.curves import choice, curves, estimates, legend, other_keys, state_colours
 from pyepi.report.figure import Choice, Figure, figure
 from pyepi.report.marts import Marts
 
@@ -25,7 +25,7 @@ def stacked_probabilities(marts: Marts) -> Figure | None:
         title="Stacked state probabilities",
         caption=f"The height of a layer is the probability of that state. {legend(marts, fields)}",
         draw=partial(
-            marks.layers, words.axis("time"), "Probability (%)", marks.Series(states.shown)
+            marks.layers, words.axis("time"), "Probability (%)", state_colours(marts, states.shown)
         ),
         continuous=True,
     )

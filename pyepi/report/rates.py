@@ -15,9 +15,13 @@ from pyepi.report.curves import choice, coloured, estimates, legend
 from pyepi.report.figure import Choice, Figure, figure, transitions
 from pyepi.report.marts import Marts, Scale
 
-_MOST_DOTS = 25
+_FEWEST_DOTS, _MOST_DOTS, _EVENTS_A_DOT = 6, 25, 8
 _MOST_SQUARES = 18_000
 _TOGETHER = 4
+_DOTS = (
+    "Dots are events over person-years, pooled over neighbouring classes where those are narrow. "
+    "A count that is 0 or hidden has no dot."
+)
 
 
 def rate_curves(marts: Marts, scale: str | None = None) -> Figure | None:
@@ -63,7 +67,7 @@ def rate_curves(marts: Marts, scale: str | None = None) -> Figure | None:
         choices,
         needs=("y", "dot"),
         title=f"Observed and fitted rates by {_noun(along)}",
-        caption=f"Lines are fitted. {_dots_caption(along)} {legend(marts, fields)}",
+        caption=f"Lines are fitted. {_DOTS} {legend(marts, fields)}",
         draw=partial(draw, dots="Observed rate"),
         log_axis=marks.LogAxis.around,
     )
@@ -75,7 +79,7 @@ def crude_rates(marts: Marts, scale: str | None = None) -> Figure | None:
     if "events" not in marts.names or len(along) < 2:
         return None
     rows = _pooled(marts, along, [], "true")
-    rows = rows[rows.groupby("from_state")[along.name].transform("max") > along.midpoints[0] + 1e-9]
+    rows = rows[rows.groupby("from_state")[along.name].transform("max") > along.borders[1]]
     if rows.empty:
         return None
     names, colours, choices = _by_transition(marts, rows)
@@ -87,7 +91,7 @@ def crude_rates(marts: Marts, scale: str | None = None) -> Figure | None:
         {"series": names, "x": rows[along.name], "y": rates},
         choices,
         title=f"Crude rates by {_noun(along)}",
-        caption=f"Not adjusted for anything else. {_dots_caption(along)}",
+        caption=f"Not adjusted for anything else. {_DOTS}",
         draw=partial(draw, points=True),
         log_axis=marks.LogAxis.around,
     )
@@ -100,7 +104,11 @@ def lexis_surface(marts: Marts) -> Figure | None:
         return None
     keys = [*marts.by, "from_state", "to_state"]
     panels = cells.groupby(keys, dropna=False).ngroups if marts.for_page else 1
-    up, across = _merged(scales, max(min(_MOST_SQUARES // panels, 6000), 100))
+    most = min(_MOST_SQUARES // panels, 6000)
+    if marts.for_page and cells["events"].notna().all():
+        # Cells that expect less than a few events show only noise.
+        most = min(most, int(cells["events"].sum() / panels / 2))
+    up, across = _merged(scales, max(most, 150))
     for scale in (up, across):
         cells[scale.name] = scale.borders[scale.classes(cells[scale.name])]
     cells = _sums(cells, [*keys, up.name, across.name])
@@ -200,11 +208,6 @@ def _noun(scale: Scale) -> str:
     return "calendar time" if scale.name == "period" else scale.name
 
 
-def _dots_caption(along: Scale) -> str:
-    pooled = ", with neighbouring classes pooled" * (len(along) > _MOST_DOTS)
-    return f"Dots are events over person-years{pooled}; there is none where no events are shown."
-
-
 def _typical(marts: Marts, scale: Scale) -> int:
     """The class that holds the median event."""
     cells = marts.query(
@@ -257,8 +260,15 @@ def _pooled(marts: Marts, along: Scale, keys: list[str], where: str) -> pd.DataF
     middle = along.midpoints[along.classes(cells[along.name])]
     # The name is a mart's own, so no user's column has it.
     cells["estimate"] = middle * cells["person_years"]
-    cells[along.name] = along.merged(_MOST_DOTS).classes(middle)
-    cells = _sums(cells, [*marts.by, "from_state", "to_state", along.name, *keys])
+    lines = [*marts.by, "from_state", "to_state", *keys]
+    most = _MOST_DOTS
+    if cells["events"].notna().all():
+        # A dot of 0 events cannot be drawn, so dots of few events would all lie too high.
+        events = cells.groupby(lines, dropna=False)["events"].sum()
+        typical = (events**2).sum() / max(events.sum(), 1)
+        most = int(np.clip(typical / _EVENTS_A_DOT, _FEWEST_DOTS, _MOST_DOTS))
+    cells[along.name] = along.merged(most).classes(middle)
+    cells = _sums(cells, [*lines, along.name])
     cells[along.name] = cells.pop("estimate") / cells["person_years"]
     return cells[cells["person_years"] > 0]
 

@@ -88,6 +88,7 @@ class Figure {
       this.embedded = await vegaEmbed(target, { ...spec, datasets: { rows }, config: report.config }, {
         mode: "vega-lite",
         ast: true,
+        logLevel: vega.Error,
         renderer: this.canvas ? "canvas" : "svg",
         actions: { export: true, source: false, compiled: false, editor: false },
         scaleFactor: { png: 2 },
