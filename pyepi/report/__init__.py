@@ -29,6 +29,7 @@ smr = public(summaries.smr, "smr")
 
 survival_curves = public(lifetime.survival_curves, "survival")
 life_expectancy = public(lifetime.life_expectancy, "life_expectancy")
+years_lived = public(lifetime.years_lived, "years_lived")
 life_table = public(lifetime.life_table, "life_table")
 yll_by_age = public(lifetime.yll_by_age, "yll")
 yll_by_date = public(lifetime.yll_by_date, "yll")
@@ -89,6 +90,7 @@ __all__ = [
     "state_probabilities",
     "survival_curves",
     "write_report",
+    "years_lived",
     "yll_by_age",
     "yll_by_cause",
     "yll_by_cohort",

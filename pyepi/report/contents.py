@@ -59,6 +59,7 @@ def _outline(marts: Marts) -> dict[str, list[Part]]:
         "Survival": _each(
             lifetime.survival_curves,
             lifetime.life_expectancy,
+            lifetime.years_lived,
             lifetime.life_table,
             probabilities.kaplan_meier,
             probabilities.nelson_aalen,

@@ -55,11 +55,12 @@ def other_keys(marts: Marts, rows: pd.DataFrame, used: Collection[str | None]) -
 
 
 def estimates(rows: pd.DataFrame, factor: float = 1, log: bool = False) -> dict[str, Any]:
-    """The fields of a line with its band. A log axis has no place for 0."""
-    fields = {}
-    for name, column in {"y": "estimate", "low": "ci_lower", "high": "ci_upper"}.items():
-        values = rows[column].to_numpy(float) * factor
-        fields[name] = np.where(values > 0, values, np.nan) if log else values
+    """The fields of a line with its band. A log axis has no place for 0 or infinity."""
+    columns = {"y": "estimate", "low": "ci_lower", "high": "ci_upper"}
+    fields = {name: rows[column].to_numpy(float) * factor for name, column in columns.items()}
+    if log:
+        drawn = fields["y"] > 0
+        fields = {name: np.where(drawn, x.clip(1e-15, 1e15), np.nan) for name, x in fields.items()}
     if "extrapolated" in rows:
         fields["outside"] = rows["extrapolated"].eq(True).to_numpy(int)
     return fields
@@ -119,7 +120,7 @@ def curves(
         title=title,
         caption=f"{caption} {legend(marts, fields, 'Bars' if points else 'Bands')}".strip(),
         draw=partial(draw, points=points, reference=reference),
-        log_axis=marks.LogAxis.around if log else None,
+        log_axis=partial(marks.LogAxis.around, reference=reference) if log else None,
         continuous=True,
     )
 

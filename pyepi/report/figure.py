@@ -103,6 +103,7 @@ class Figure:
     def spec(self, log: LogAxis | None) -> dict[str, Any]:
         """Vega-Lite for the rows in a data set called `rows`."""
         header = alt.Header(title=None, labelFontSize=13, labelFontWeight=600, labelLimit=500)
+        header.labels = bool(self.rows["panel"].iloc[0])
         # Altair would check each part against the schema as it is made. The tests check the whole.
         with debug_mode(False):
             panel = self.draw(log) if self.log_axis else self.draw()

@@ -98,6 +98,18 @@ def life_table(marts: Marts) -> Figure | None:
     )
 
 
+def years_lived(marts: Marts) -> Figure | None:
+    """The years of life expected with and without the disease, by the state at an age."""
+    return curves(
+        marts,
+        marts.read("years_lived"),
+        x="age",
+        series="state",
+        title="Years lived in each state",
+        y_title="Years expected",
+    )
+
+
 def _lost(marts: Marts, rows: pd.DataFrame, x: str, series: str, title: str) -> Figure | None:
     if rows.empty:
         return None

@@ -115,11 +115,11 @@ class LogAxis(NamedTuple):
         return cls([float(f"{low:.4g}"), float(f"{high:.4g}")], ticks)
 
     @classmethod
-    def around(cls, fields: Mapping[str, np.ndarray]) -> "LogAxis":
+    def around(cls, fields: Mapping[str, np.ndarray], reference: float | None = None) -> "LogAxis":
         """Room for what lies inside the data. Bands are cut off, since some have no end."""
         inside = fields.get("outside", np.zeros(len(fields["y"]))) == 0
         inside |= not np.isfinite(fields["y"][inside]).any()
-        values = np.concatenate([fields["y"][inside], fields.get("dot", [])])
+        values = np.concatenate([fields["y"][inside], fields.get("dot", []), [reference or 0]])
         if not len(values := values[values > 0]):
             return cls.between(0.1, 10)
         high, low = values.max(), max(values.min(), values.max() / 1e6)
@@ -175,7 +175,7 @@ def lines(
             base.mark_circle(size=24, opacity=0.85, clip=True).encode(y=y("dot"), tooltip=tips)
         )
     if reference is not None:
-        layers.insert(0, _rule(alt.YDatum(reference)))
+        layers.append(_rule(alt.YDatum(reference)))
     return stack(*layers)
 
 
@@ -200,7 +200,7 @@ def forest(x_title: str, order: Sequence[str], reference: float | None) -> alt.L
         ),
     ]
     if reference is not None:
-        layers.insert(0, _rule(alt.XDatum(reference)))
+        layers.append(_rule(alt.XDatum(reference)))
     return stack(*layers, width=340, height=28 * len(order))
 
 
