@@ -155,7 +155,8 @@ def _draw(width: float, height: float) -> alt.LayerSpec:
         mark = of(kind).mark_rect(xOffset=-x, x2Offset=x, yOffset=-y, y2Offset=y, **style)
         return mark.encode(alt.X2("x:Q"), alt.Y2("y:Q"))
 
-    name = {"fontSize": 14, "fontWeight": 600, "color": marks.INK, "limit": 124}
+    fitting = alt.ExprRef("clamp(185 / length(datum.name), 9, 14)")
+    name = {"fontSize": fitting, "fontWeight": 600, "color": marks.INK, "limit": 126}
     note = {"fontSize": 11.5, "color": marks.MUTED}
     return marks.stack(
         of("line")

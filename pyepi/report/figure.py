@@ -100,20 +100,35 @@ class Figure:
         hidden = ["stratum", *(f"c{index}" for index in range(len(self.choices)))]
         return rows.drop(columns=hidden), " · ".join(parts)
 
-    def spec(self, log: LogAxis | None) -> dict[str, Any]:
-        """Vega-Lite for the rows in a data set called `rows`."""
+    def chart(self, rows: pd.DataFrame) -> alt.FacetChart:
+        """The chart of one selection."""
+        fields = {name: values.to_numpy() for name, values in rows.items()}
+        with debug_mode(False):
+            panel = self.draw(self.log_axis(fields)) if self.log_axis else self.draw()
+            layered = alt.layer(*panel.layer, width=panel.width, height=panel.height)
+            return alt.FacetChart(inline(rows), layered, self._facet(), columns=2)
+
+    def _facet(self) -> alt.Facet:
         header = alt.Header(title=None, labelFontSize=13, labelFontWeight=600, labelLimit=500)
         header.labels = bool(self.rows["panel"].iloc[0])
+        return alt.Facet(field="panel", type="nominal", header=header)
+
+    def spec(self, log: LogAxis) -> dict[str, Any]:
+        """The same chart for the page, which supplies the data set `rows`."""
         # Altair would check each part against the schema as it is made. The tests check the whole.
         with debug_mode(False):
             panel = self.draw(log) if self.log_axis else self.draw()
-            facet = alt.Facet(field="panel", type="nominal", header=header)
-            whole = alt.TopLevelFacetSpec(alt.NamedData("rows"), facet, panel, columns=2)
+            whole = alt.TopLevelFacetSpec(alt.NamedData("rows"), self._facet(), panel, columns=2)
             spec = whole.to_dict(validate=False)
         for layer in spec["spec"]["layer"]:
             # Altair gives an empty data set to a layer that it takes to stand alone.
             layer.pop("data", None)
         return spec
+
+
+def inline(rows: pd.DataFrame) -> dict[str, Any]:
+    """Plain values, to which Altair's limit of 5,000 rows does not apply."""
+    return {"values": rows.astype(object).where(rows.notna(), None).to_dict("records")}
 
 
 def figure(

@@ -11,7 +11,8 @@ from pyepi.api import Results
 from pyepi.errors import DataError, StudyError
 from pyepi.pipeline import meta
 from pyepi.report import marks, words
-from pyepi.report.public import Source, finished, inline
+from pyepi.report.figure import inline
+from pyepi.report.public import Source, finished
 
 _MOST_PERSONS = 5000
 

@@ -1,6 +1,5 @@
 """From a function that makes a figure to a public function that returns an Altair chart."""
 
-import json
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from os import PathLike
@@ -8,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 import altair as alt
-import pandas as pd
 from duckdb import DuckDBPyConnection
 
 from pyepi.api import Results
@@ -45,19 +43,11 @@ def public(make: Maker, mart: str) -> Callable[..., alt.FacetChart]:
                 f"{make.__name__} has no selector {name!r}. It has {', '.join(known) or 'none'}."
             )
         rows, selection = figure.selected({k: v for k, v in where.items() if k not in marts.by})
-        log = figure.log_axis and figure.log_axis({n: x.to_numpy() for n, x in rows.items()})
-        drawn = alt.FacetChart.from_dict(figure.spec(log), validate=False)
-        drawn.data = inline(rows)
-        return finished(drawn, figure.title, selection)
+        return finished(figure.chart(rows), figure.title, selection)
 
     chart.__name__ = chart.__qualname__ = make.__name__
     chart.__module__, chart.__doc__ = "pyepi.report", make.__doc__
     return chart
-
-
-def inline(rows: pd.DataFrame) -> dict[str, Any]:
-    """Plain values, to which Altair's limit of 5,000 rows does not apply."""
-    return {"values": json.loads(rows.to_json(orient="records", double_precision=15))}
 
 
 def finished(chart: Any, title: str, subtitle: str) -> Any:

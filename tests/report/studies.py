@@ -56,7 +56,7 @@ def page_data(folder):
 
 
 def titles(folder, tag="h3"):
-    page = (folder / "report.html").read_text(encoding="utf-8")
+    page = (folder / "report.html").read_text(encoding="utf-8").split("<script")[0]
     return re.findall(f"{'<h2>' if tag == 'h2' else 'heading.><h3>'}(.*?)</{tag}>", page)
 
 
@@ -145,7 +145,8 @@ def everything():
         )
         durations = (
             "create table marts.yll_by_duration as select sex, method, age, years_ill::double "
-            "as years_ill, y.* exclude (sex, method, age) from marts.yll as y, range(2) as d(years_ill)"
+            "as years_ill, y.* exclude (sex, method, age) "
+            "from marts.yll as y, range(2) as d(years_ill)"
         )
         publish(quietly(study, files, folder=folder), folder, variants, durations)
 
@@ -160,7 +161,7 @@ ODD_VALUES = (
     "__proto__",
     "constructor",
 )
-ODD_STATE = "<b>Ill</b> \"x\" & 'y'"
+ODD_STATE = '<b>"I\'ll"</b>'
 
 
 @cache

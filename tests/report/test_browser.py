@@ -61,7 +61,7 @@ def panels(chart):
 def rows_in(page, title):
     """What Vega holds for one chart."""
     return page.evaluate(
-        """title => figures.find((figure) => figure.element.querySelector("h3").textContent === title)
+        """title => figures.find((one) => one.element.querySelector("h3").textContent === title)
             .embedded.view.data("rows").map((row) => ({ ...row }))""",
         title,
     )

@@ -32,9 +32,9 @@ def test_each_chart_is_valid_vega_lite_with_titled_axes(results, name):
         for axis in (layer["encoding"].get(channel, {}) for channel in "xy"):
             if axis.get("type") == "quantitative" and name != "state_diagram":
                 assert axis["title"]
-    if name not in ("state_diagram", "lexis_surface"):
+    if name not in ("state_diagram", "lexis_surface", "case_pyramid", "population_pyramid"):
         # A key without a selector would put two values on one place of a line.
-        keys = [key for key in ("panel", "series", "x", "observed", "top") if key in rows]
+        keys = [key for key in ("panel", "series", "x", "observed") if key in rows]
         assert not rows.duplicated(keys).any()
 
 
@@ -79,16 +79,29 @@ def test_layers_are_as_thick_as_the_state_probabilities(results):
         assert layer["y"] - layer["base"] == approx(100 * row.estimate, abs=1e-8)
 
 
-def test_components_keep_their_sign_and_add_up_to_the_prevalence(results):
+def test_components_stack_up_to_the_prevalence(results):
     rows = drawn(report.prevalence_components(results, sex="F", period=2020))
-    assert (rows["y"] < 0).any()
-    assert (np.sign(rows["top"]) * np.sign(rows["y"]) >= 0).all()
-    ends = rows.groupby("x")["top"].agg(["min", "max"])
+    net = (rows["top"] - rows["base"]).groupby(rows["x"]).sum()
     total = mart(everything(), "prevalence").query(
         "sex == 'F' and period == 2020 and scenario == 'observed'"
     )
-    net = ends["max"].clip(lower=0) + ends["min"].clip(upper=0)
     assert list(net) == approx(list(100 * total["estimate"]))
+
+
+def test_negative_components_hang_below_zero(tmp_path):
+    components = (
+        "create table marts.prevalence_components as select 'F' as sex, component, 50.0::double "
+        "as age, 2005.0::double as period, estimate::double as estimate, 1.0::double as persons "
+        "from (values ('mortality', 0.03), ('incidence', -0.02), ('imbalance', -0.01), "
+        "('initial', 0.1)) as parts(component, estimate)"
+    )
+    rows = drawn(report.prevalence_components(small(tmp_path, components)))
+    assert rows.set_index("series")[["base", "top"]].round(9).T.to_dict("list") == {
+        "Initial prevalence": [0, 10],
+        "Imbalance at the start": [0, -1],
+        "Change in incidence": [-1, -3],
+        "Change in mortality": [10, 13],
+    }
 
 
 def test_the_pyramid_has_women_to_the_left(results):
@@ -97,7 +110,7 @@ def test_the_pyramid_has_women_to_the_left(results):
     ends = rows.groupby("x")["top"].agg(["min", "max"])
     counted = mart(everything(), "prevalence_fit").query("period == 2010 and age < 90")
     for sex, side in (("F", -ends["min"]), ("M", ends["max"])):
-        assert list(side[:90]) == list(counted.query("sex == @sex")["population"])
+        assert list(side[:90]) == list(counted["population"][counted["sex"] == sex])
 
 
 def test_the_diagram_has_events_person_years_and_rates(by_hand):

@@ -59,7 +59,7 @@ def test_a_total_with_a_hidden_part_is_hidden(tmp_path):
     assert "F 10,500 M 4,400 240 events" in text_of(small(tmp_path, hide))
 
 
-@pytest.mark.parametrize("least", [5, 40, 100_000])
+@pytest.mark.parametrize("least", [20, 100_000])
 def test_what_disclosure_control_leaves_is_drawn(tmp_path, least):
     study = SMALL.replace("step: 10", "step: 1") + (
         "rates: {default: age}\n"

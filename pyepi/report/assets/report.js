@@ -4,6 +4,8 @@
 const report = JSON.parse(document.getElementById("data").textContent);
 const strataSelectors = [...document.querySelectorAll("#strata select")];
 const AXIS_WIDTH = 70, NARROWEST = 300, WIDEST = 760;
+// Vega would warn of each layer with no rows, such as the dots where all counts are hidden.
+const ERRORS_ONLY = 1;
 
 function unpacked(column) {
   if (Array.isArray(column)) return column;
@@ -88,7 +90,7 @@ class Figure {
       this.embedded = await vegaEmbed(target, { ...spec, datasets: { rows }, config: report.config }, {
         mode: "vega-lite",
         ast: true,
-        logLevel: vega.Error,
+        logLevel: ERRORS_ONLY,
         renderer: this.canvas ? "canvas" : "svg",
         actions: { export: true, source: false, compiled: false, editor: false },
         scaleFactor: { png: 2 },
