@@ -1,4 +1,4 @@
-"""Spare dbt the start-up work that a generated project does not need: over half of its parsing.
+"""Spare dbt the work that a generated project does not need, such as half of its parsing.
 
 This touches dbt's internals, in pyepi's own child process only. Nothing here changes the SQL that
 is run, and a plain `dbt build` does all of this work; a test compares the marts of the two.
@@ -23,7 +23,13 @@ def before_import() -> None:
 
 
 def apply(project: Path) -> None:
-    savings = [_skip_schemas, _name_macros_unparsed, _skip_saved_manifest]
+    savings = [
+        _skip_schemas,
+        _name_macros_unparsed,
+        _skip_saved_manifest,
+        _compile_templates_once,
+        _skip_debug_events,
+    ]
     if not any("tests:" in path.read_text("utf-8") for path in (project / "sql").rglob("*.yml")):
         savings.append(_skip_macro_lineage)
     for saving in savings:
@@ -36,7 +42,7 @@ def _skip_schemas() -> None:
     """dbt derives a JSON Schema from each of its classes, to validate YAML that pyepi wrote."""
     from dbt_common.dataclass_schema import dbtClassMixin
 
-    setattr(dbtClassMixin, "validate", classmethod(lambda *_: None))  # noqa: B010
+    dbtClassMixin.validate = classmethod(lambda *_: None)
 
 
 def _name_macros_unparsed() -> None:
@@ -70,3 +76,37 @@ def _skip_saved_manifest() -> None:
     from dbt.parser.manifest import ManifestLoader
 
     ManifestLoader.write_manifest_for_partial_parse = lambda _: None
+
+
+def _compile_templates_once() -> None:
+    """dbt compiles a model's Jinja when it parses the model, and again when it runs it."""
+    from dbt_common.clients.jinja import MacroFuzzEnvironment
+
+    compile_anew = MacroFuzzEnvironment.compile
+    compiled: dict[tuple[type, str], Any] = {}
+
+    def compile_once(environment: Any, source: Any, *more: Any, **keys: Any) -> Any:
+        if more or keys or not isinstance(source, str):
+            return compile_anew(environment, source, *more, **keys)
+        key = type(environment), source
+        if key not in compiled:
+            compiled[key] = compile_anew(environment, source)
+        return compiled[key]
+
+    MacroFuzzEnvironment.compile = compile_once
+
+
+def _skip_debug_events() -> None:
+    """No log takes them, yet dbt packs each, and walks the stack to name a flag's source."""
+    from dbt_common.behavior_flags import BehaviorFlagRendered
+    from dbt_common.events.base_types import DebugLevel
+    from dbt_common.events.event_manager import EventManager
+
+    fire = EventManager.fire_event
+
+    def fire_unless_debug(manager: Any, event: Any, *more: Any, **keys: Any) -> None:
+        if not isinstance(event, DebugLevel):
+            fire(manager, event, *more, **keys)
+
+    EventManager.fire_event = fire_unless_debug
+    BehaviorFlagRendered._default_source = staticmethod(lambda: "dbt")
