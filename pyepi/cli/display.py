@@ -123,4 +123,5 @@ def _verdict(mart: dict[str, Any]) -> str:
 def _move(row: dict[str, Any]) -> list[str]:
     old, new = row["from"], row["to"]
     share = f" ({(new - old) / abs(old):+.2%})" if old else ""
-    return [f"{old:.6g}", f"{new:.6g}", f"{new - old:+.{6 if abs(new - old) >= 1000 else 3}g}{share}"]
+    digits = 9 if abs(new - old) >= 1000 else 3
+    return [f"{old:.6g}", f"{new:.6g}", f"{new - old:+.{digits}g}{share}"]

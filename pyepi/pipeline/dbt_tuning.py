@@ -38,11 +38,16 @@ def apply(project: Path) -> None:
             saving()
 
 
+def _replace(owner: object, name: str, value: object) -> None:
+    if hasattr(owner, name):
+        setattr(owner, name, value)
+
+
 def _skip_schemas() -> None:
     """dbt derives a JSON Schema from each of its classes, to validate YAML that pyepi wrote."""
     from dbt_common.dataclass_schema import dbtClassMixin
 
-    dbtClassMixin.validate = classmethod(lambda *_: None)
+    _replace(dbtClassMixin, "validate", classmethod(lambda *_: None))
 
 
 def _name_macros_unparsed() -> None:
@@ -62,20 +67,20 @@ def _name_macros_unparsed() -> None:
                 return nodes.Template([nodes.Macro(MACRO_PREFIX + found[1], [], [], [])])
             return jinja.parse(block)
 
-    macros.jinja = Naming()
+    _replace(macros, "jinja", Naming())
 
 
 def _skip_macro_lineage() -> None:
     """Which macro calls which matters only to generic tests and to state comparison."""
     from dbt.parser.manifest import ManifestLoader
 
-    ManifestLoader.macro_depends_on = lambda _: None
+    _replace(ManifestLoader, "macro_depends_on", lambda _: None)
 
 
 def _skip_saved_manifest() -> None:
     from dbt.parser.manifest import ManifestLoader
 
-    ManifestLoader.write_manifest_for_partial_parse = lambda _: None
+    _replace(ManifestLoader, "write_manifest_for_partial_parse", lambda _: None)
 
 
 def _compile_templates_once() -> None:
@@ -93,7 +98,7 @@ def _compile_templates_once() -> None:
             compiled[key] = compile_anew(environment, source)
         return compiled[key]
 
-    MacroFuzzEnvironment.compile = compile_once
+    _replace(MacroFuzzEnvironment, "compile", compile_once)
 
 
 def _skip_debug_events() -> None:
@@ -108,5 +113,5 @@ def _skip_debug_events() -> None:
         if not isinstance(event, DebugLevel):
             fire(manager, event, *more, **keys)
 
-    EventManager.fire_event = fire_unless_debug
-    BehaviorFlagRendered._default_source = staticmethod(lambda: "dbt")
+    _replace(EventManager, "fire_event", fire_unless_debug)
+    _replace(BehaviorFlagRendered, "_default_source", staticmethod(lambda: "dbt"))

@@ -11,10 +11,11 @@ if TYPE_CHECKING:
     from pyepi.study import Study
 
 
-def preload() -> None:
-    """Import what comes after the build, while dbt's process is at work."""
+def preload(study: Study) -> None:
+    """While dbt's process is at work, find faults in the suites and import what comes after."""
     from pyepi import checks, report
 
+    checks.read_suites(study)
     checks.preload()
     report.preload()
 

@@ -146,7 +146,9 @@ class _Refresh:
         try:
             yield
         except BaseException as error:
-            outcome = "failed" if isinstance(error, Exception) else "interrupted"
+            # DuckDB makes an interruption the cause of an error of its own.
+            failed = isinstance(error.__cause__ or error, Exception)
+            outcome = "failed" if failed else "interrupted"
             raise
         finally:
             # The next run mends the row if this cannot.
@@ -186,7 +188,7 @@ class _Refresh:
                 with notes.collected():
                     from pyepi.pipeline.publish import Built
 
-                    hooks.preload()
+                    hooks.preload(study)
                 report = dbt.finish()
             finally:
                 dbt.stop()

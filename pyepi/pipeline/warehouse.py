@@ -77,6 +77,9 @@ class Warehouse:
         """Hold the folder for one run. The system frees the lock when a process dies."""
         import filelock
 
+        if "?" in str(self.folder):
+            # DuckDB would put its log in another folder.
+            raise StudyError(f"{self.folder}: the path of the output folder cannot hold a `?`.")
         self._refuse_foreign_project()
         self.internal.mkdir(parents=True, exist_ok=True)
         lock = filelock.FileLock(self.internal / "lock")

@@ -125,7 +125,7 @@ def quickly(*, checks=False):
         (pipeline, "Dbt", _QuickDbt),
         (load, "write_project", remember),
         (hooks, "write_report", _plain_report),
-        (hooks, "preload", lambda: None),
+        (hooks, "preload", lambda _: None),
         *([] if checks else [(hooks, "run_checks", lambda *_: None)]),
     ]
     with ExitStack() as stack:

@@ -192,6 +192,12 @@ def test_the_demo_runs_with_no_network(tmp_path):
     assert "share of the cases in 2025" in done.stdout
     assert (tmp_path / "warehouse/demo/results/report.html").exists()
 
+    unowned = (
+        "select table_schema, table_name from information_schema.tables "
+        "where table_schema not in ('audit', 'meta') except from meta.relations"
+    )
+    assert runs.Run(tmp_path / "warehouse/demo", "", "").sql(unowned, private=True).empty
+
     (tmp_path / "warehouse/demo/demo.yml").write_text("edited")
     assert pyepi("demo", cwd=tmp_path).returncode == 2
 
@@ -202,6 +208,7 @@ def test_the_demo_runs_with_no_network(tmp_path):
         ({"ratse": {}}, "out", 2, "unknown key 'ratse'"),
         ({"counts": {**COUNTS["counts"], "file": "count.csv"}}, "out", 2, "no such file"),
         ({}, "counts.csv/out", 2, "cannot be written"),
+        ({}, "out/why?", 2, "cannot hold a `?`"),
     ],
 )
 def test_a_failure_has_a_status_a_message_and_json(tmp_path, keys, out, status, message):
