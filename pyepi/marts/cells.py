@@ -70,6 +70,11 @@ def centres(
     if {"age", "period"} <= set(left):
         if "cohort" in left:
             low = left["cohort"] - (left["period"] - left["age"])
+            if study.persons:
+                # The cohort says how far into an open class the persons are.
+                is_open = np.isinf(right_ends(study, "age", left["age"]))
+                is_open &= np.isfinite(right_ends(study, "cohort", left["cohort"]))
+                width["age"] = np.where(is_open, width["period"] - low, width["age"])
             age, period = _band_centroid(width["age"], width["period"], low, low + width["cohort"])
             centre["age"], centre["period"] = left["age"] + age, left["period"] + period
         centre["cohort"] = centre["period"] - centre["age"]

@@ -32,6 +32,18 @@ def _keys(study: Study, loaded: Loaded) -> list[dict[str, Any]]:
     return keys
 
 
+def _has_dates(study: Study, loaded: Loaded) -> bool:
+    """Whether times are dates. Linked tables can have them only if the persons have."""
+    dates = "DATE" in loaded.types.get("persons", {}).values()
+    for name in () if dates else ("spells", *study.record_tables.values()):
+        if "DATE" in loaded.types.get(name, {}).values():
+            raise DataError(
+                f"{loaded.labels[name]} has dates, but the persons have none. "
+                "Give `persons.birth` or `persons.entry` as dates too."
+            )
+    return dates
+
+
 def _source(study: Study, name: str) -> str:
     """What the audit calls a table."""
     records = {table: f"records.{key}" for key, table in study.record_tables.items()}
@@ -65,6 +77,11 @@ def _counts(study: Study) -> dict[str, Any]:
     alias = {(m.from_state, m.to_state): f"measure_{i}" for i, m in enumerate(measures, 1)}
     return {
         "tables": [table.name for table in tables],
+        "summed_in_all": [
+            alias
+            for alias in (tables[0].columns if len(tables) > 1 else ())
+            if alias.startswith("other_") and all(alias in table.columns for table in tables)
+        ],
         "measures": [
             {
                 "alias": alias[measure.from_state, measure.to_state],
@@ -85,10 +102,9 @@ def make_plan(study: Study, loaded: Loaded, *, spark_schema: str | None = None) 
     Users' names appear in it only as values, which the models pass through `quoted` or `literal`.
     """
     keys, grid = _keys(study, loaded), grid_plan(study)
-    dates = loaded.types.get("persons", {}).values()
     plan: dict[str, Any] = {
         "document": json.dumps(study.document),
-        "clock": clock_plan(study.persons, "DATE" in dates),
+        "clock": clock_plan(study.persons, _has_dates(study, loaded)),
         "tables": {
             request.name: _table(study, request, loaded, bool(spark_schema))
             for request in study.tables()
@@ -116,11 +132,18 @@ def make_plan(study: Study, loaded: Loaded, *, spark_schema: str | None = None) 
     if study.persons:
         plan["persons"] = persons = persons_plan(study, keys, plan["clock"]["day"])
         plan["tables"]["persons"]["names"] |= {e["alias"]: e["column"] for e in persons["events"]}
+        if persons["coded_endings"]:
+            features.add("coded_endings")
         features.add("offsets" if grid["slot"] else "splitting")
         if {"split", "stacked"} & set(study.persons.keep):
             features.add("splitting")
-    if study.census_dates:
-        plan["census"] = census_plan(study.census_dates)
+    if study.population and not study.population.persons:
+        # Nobody counts the starting state, so prevalence is the ill share of the person-years.
+        features.discard("census")
+    elif study.census_dates:
+        plan["census"] = {**census_plan(study.census_dates), "asked": study.census or ()}
+        if study.census:
+            features.add("census_asked")
     if prevalence := study.prevalence:
         plan["observed_prevalence"] = {
             "well": prevalence.well,

@@ -11,6 +11,7 @@ YEAR = 366 * DAY
 # Two times that are 1e-9 years apart are at most this many ticks apart after rounding.
 TOLERANCE = 2
 NEVER = 20_000 * YEAR
+UNITS_A_YEAR = {"years": 1, "months": 12, "days": 365.25}
 
 
 def ticks(years: float) -> int:
@@ -34,7 +35,11 @@ def counts_days(persons: Persons) -> bool:
 def clock_plan(persons: Persons | None, dates: bool) -> dict[str, Any]:
     """`day` is 0 where times are instants, and `tolerance` is 0 where they are days."""
     days = bool(persons and dates and counts_days(persons))
+    # With neither dates nor ages, every time is a time since entry, in the unit of `duration`.
+    since_entry = persons and not (persons.has_calendar or persons.has_age)
+    units = UNITS_A_YEAR[persons.duration_unit] if persons and since_entry else 1
     return {
+        "units_a_year": units,
         "year": YEAR,
         "calendar_day": DAY,
         "dates": dates,
@@ -43,6 +48,6 @@ def clock_plan(persons: Persons | None, dates: bool) -> dict[str, Any]:
         "tolerance": 0 if days else TOLERANCE,
         "entry_slack": DAY - 1 if days else TOLERANCE,
         "open": 9998 * YEAR,
-        "open_date": "date '9999-01-01'" if dates else "9999",
+        "open_date": "date '9999-01-01'" if dates else str(int(9999 * units)),
         "never": NEVER,
     }

@@ -92,4 +92,5 @@ def grid_plan(study: Study) -> dict[str, Any]:
 
 def census_plan(dates: Sequence[float]) -> dict[str, Any]:
     """The dates as the borders of a scale, and the longest time that divides them and a year."""
-    return {**classes([*dates, math.inf]), "grain": math.gcd(YEAR, *map(ticks, dates))}
+    grain = math.gcd(YEAR, *map(ticks, dates))
+    return {**classes([*dates, math.inf]), "grain": grain, "last": ticks(dates[-1])}

@@ -3,13 +3,11 @@
 from typing import Any
 
 from pyepi.errors import StudyError
-from pyepi.plan.clock import NEVER, ticks
+from pyepi.plan.clock import NEVER, UNITS_A_YEAR, ticks
 from pyepi.plan.grid import origins
 from pyepi.study import Study
 from pyepi.study.inputs import code_aliases, date_aliases
 from pyepi.study.persons import Event, Persons
-
-_A_YEAR = {"years": "1e0", "months": "12e0", "days": "365.25e0"}
 
 
 def _state_numbers(study: Study, persons: Persons) -> dict[str, int]:
@@ -59,6 +57,19 @@ def _events(study: Study, persons: Persons, day: int) -> list[dict[str, Any]]:
             if event.filters:
                 earlier.append(entries[-1]["filter"])
     return entries
+
+
+def _coded_endings(events: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """For each date column that ends follow-up only with certain codes, the events that read it."""
+    columns: dict[str, list[dict[str, Any]]] = {}
+    for event in events:
+        if event["date"]:
+            columns.setdefault(event["date"], []).append(event)
+    return [
+        {"date": date, "column": users[0]["column"], "filters": [e["filter"] for e in users]}
+        for date, users in columns.items()
+        if any(e["absorbing"] for e in users) and all(e["filter"] for e in users)
+    ]
 
 
 def _statuses(persons: Persons) -> dict[str, Any] | None:
@@ -123,6 +134,7 @@ def persons_plan(study: Study, keys: list[dict[str, Any]], day: int) -> dict[str
         "events": events,
         "dated_events": [event for event in events if not event["table"]],
         "record_events": [event for event in events if event["table"]],
+        "coded_endings": _coded_endings(events),
         "record_tables": list(study.record_tables.values()),
         "history": persons.history,
         "move_states": len({event["state"] for event in moves}),
@@ -151,7 +163,7 @@ def persons_plan(study: Study, keys: list[dict[str, Any]], day: int) -> dict[str
         "blank_entry": persons.blank_entry,
         "blank_exit": persons.blank_exit,
         "entry_day_events": persons.entry_day_events,
-        "durations_a_year": _A_YEAR[persons.duration_unit],
+        "durations_a_year": f"{UNITS_A_YEAR[persons.duration_unit]}e0",
         "entry_date": "coalesce(entry, birth)"
         if persons.blank_entry == "birth"
         else _first_given(persons, "entry"),

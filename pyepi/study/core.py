@@ -140,6 +140,8 @@ class Core(Section):
         for state in self.states.names:
             if not state.strip() or "->" in state:
                 raise ValueError(f"{state!r} cannot name a state")
+        if not self.states.expected:
+            raise ValueError("no event leads to another state: add one, or list it in `recurrent`")
         return self
 
     def _check_columns(self) -> None:
@@ -198,6 +200,14 @@ class Core(Section):
                 "with `population`, the cells have age, period and perhaps cohort, "
                 "and no covariates: population tables know nothing else"
             )
+        assert self.lexis.period
+        if self.follow_up_end is None or self.follow_up_end < self.lexis.period[-1]:
+            raise ValueError(
+                "with `population`, `lexis.period` cannot be open or go on past `persons.until`: "
+                "the register and the tables must cover the same years"
+            )
+        if self.census and not population.persons:
+            raise ValueError("`census` needs `population.persons` to count the starting state")
         tables: list[CellTable | None] = [*population.events.values(), population.person_years]
         for table in filter(None, tables):
             self._check_scale_columns("population", table.scale_columns, self.lexis.columns)

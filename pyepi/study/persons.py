@@ -1,5 +1,6 @@
 """A source of one row a person, and the tables of dated records linked to it."""
 
+from itertools import combinations
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, ConfigDict, Field, PositiveInt, model_validator
@@ -26,6 +27,17 @@ class Event(Section):
     @property
     def filters(self) -> bool:
         return bool(self.codes or self.prefixes)
+
+    def hides(self, later: "Event") -> bool:
+        """Whether this event, listed first, takes every date that a later one's codes match."""
+        same = (self.date, self.records, self.take) == (later.date, later.records, later.take)
+        if not (same and later.filters):
+            return False
+        return not self.filters or (
+            self.code == later.code
+            and all(code in self.codes or code.startswith(self.prefixes) for code in later.codes)
+            and all(prefix.startswith(self.prefixes) for prefix in later.prefixes)
+        )
 
     @model_validator(mode="after")
     def _check_form(self) -> Self:
@@ -199,5 +211,17 @@ class Persons(Table):
                 raise ValueError(
                     f"the time scale {scale!r} starts at {state!r}, "
                     "which is not a state that a person stays in"
+                )
+        return self
+
+    @model_validator(mode="after")
+    def _check_order(self) -> Self:
+        for (first, event), (second, later) in combinations(self.events.items(), 2):
+            ends = first in self.absorbing
+            compete = ends == (second in self.absorbing) and (ends or event.filters)
+            if compete and event.hides(later):
+                raise ValueError(
+                    f"{second!r} can never happen, because {first!r} is listed before it and takes "
+                    "the same dates. List the narrower event first"
                 )
         return self

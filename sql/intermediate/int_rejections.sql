@@ -74,6 +74,9 @@ select
         when 'class_crosses_border' then format(
             'have a class in {} that crosses a border in `lexis`', column_name
         )
+        when 'impossible_cohort' then format(
+            'have a year of birth ({}) that is not possible at their age and period', column_name
+        )
         when 'cell_not_in_every_table' then 'are cells that another table of the source lacks'
         when 'events_without_time' then format('have events ({}) but no person-years', column_name)
     end || '.' as sentence

@@ -6,7 +6,7 @@
 {% macro ticks(time) -%}
     {%- set clock = var('pyepi').clock -%}
     {%- if not clock.dates -%}
-        {{ years_to_ticks(time) }}
+        {{ years_to_ticks(time if clock.units_a_year == 1 else time ~ ' / ' ~ clock.units_a_year ~ 'e0') }}
     {%- elif clock.epi -%}
         {{ years_to_ticks('1970 + ' ~ day_number(time) ~ ' / 365.25e0') }}
     {%- else -%}

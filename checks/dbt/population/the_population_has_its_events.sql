@@ -13,6 +13,8 @@ from (
     from {{ ref('int_placed_cells') }}
     where fate = 'tabulated' and person_years > 0
     except
-    select {{ aliases(cell) }} true as present from {{ ref('int_count_cells') }} where to_state is not null
+    select {{ aliases(cell) }} true as present
+    from {{ ref('int_count_cells') }}
+    where to_state is not null
 )
 having count(*) > 0

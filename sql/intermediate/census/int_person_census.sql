@@ -42,7 +42,7 @@ present as (
 
     union all
 
-    -- On the date at which all follow-up ends, those who are followed up to it are counted.
+    -- On the date at which open follow-up ends, or all follow-up, those followed up to it are counted.
     select
         {{ aliases(plan.by) }}
         last_state as state,
@@ -53,7 +53,10 @@ present as (
     where
         last_state >= 0
         and reached_date > last_date
-        and end_at >= (select max(everyone.end_at) from grouped as everyone) - {{ 2 * tolerance }}
+        and (
+            abs(end_at - {{ plan.persons.until }}) <= {{ tolerance }}
+            or end_at >= (select max(everyone.end_at) from grouped as everyone) - {{ 2 * tolerance }}
+        )
 
 )
 
@@ -65,4 +68,10 @@ select
         as age,
     cast(sum(persons) as bigint) as persons
 from present
+{%- if census.last > plan.persons.until %}
+-- Once open follow-up has ended, only those with an exit of their own would be left to count.
+where
+    {{ border(census, 'census_date') }} <= {{ plan.persons.until }}
+    or (select count(*) from {{ ref('stg_persons') }} where exit_at is null and fault is null) = 0
+{%- endif %}
 group by all

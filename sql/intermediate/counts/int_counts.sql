@@ -1,8 +1,9 @@
 {%- set plan = var('pyepi') %}
 {%- set measures = plan.counts.measures %}
-{%- set cell %}{{ aliases(plan['keys'] + plan.columns) }} true{% endset %}
+{%- set cell %}{{ aliases(plan['keys'] + plan.columns) }} shared_classes{% endset %}
 
 -- One row a record of counts, with its cell and its fate. A null fate is a row that is tabulated.
+-- Tables must also agree on a scale that is summed over: deaths of 5 years do not go with time of 10.
 with
 
 counts as (
@@ -46,6 +47,15 @@ judged as (
                 and not (isinf({{ scale.alias }}_end) and class_{{ scale.alias }} = {{ scale.classes - 1 }})
                 then 'class_crosses_border:{{ scale.alias }}'
             {%- endfor %}
+            {%- if plan.cohort and plan.scales[:2] | map(attribute='name') | list == ['age', 'period'] %}
+            {%- set age, period = plan.scales[0], plan.scales[1] %}
+            when
+                {{ border(plan.cohort, 'class_scale_cohort') }}
+                >= {{ border(period, '(class_scale_period + 1)') }} - ({{ border(age, 'class_scale_age') }})
+                or {{ border(plan.cohort, '(class_scale_cohort + 1)') }}
+                <= {{ border(period, 'class_scale_period') }} - ({{ border(age, '(class_scale_age + 1)') }})
+                then 'impossible_cohort:scale_cohort'
+            {%- endif %}
             when input_tables < {{ plan.counts.tables | length }}
                 then 'cell_not_in_every_table:{{ plan.columns[0].alias }}'
             {%- for measure in measures if measure.time %}
@@ -64,6 +74,7 @@ select
     {{ aliases(plan['keys'] + measures) }}
     {%- for scale in plan.columns %}
     {{ scale.alias }} as stated_{{ scale.alias }},
+    {{ scale.alias }}_end as stated_{{ scale.alias }}_end,
     {{ left_end(scale, 'class_' ~ scale.alias) }} as {{ scale.alias }},
     class_{{ scale.alias }},
     {%- endfor %}

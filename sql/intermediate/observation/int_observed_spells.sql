@@ -7,28 +7,30 @@ with
 
 {%- if migrations %}
 
+-- Leaving and arriving on one date changes nothing: the present stay, and the absent stay away.
 migrations as (
 
-    select distinct
+    select
         id,
         dated_at,
-        {{ has_code(migrations.leave) }} as leaves
+        bool_or({{ has_code(migrations.leave) }}) as leaves
     from {{ ref('int_records') }}
     where
         fault is null
         and input_table = '{{ migrations.table }}'
         and ({{ has_code(migrations.leave) }} or {{ has_code(migrations.arrive) }})
+    group by id, dated_at
+    having bool_and({{ has_code(migrations.leave) }}) = bool_or({{ has_code(migrations.leave) }})
 
 ),
 
--- Someone who leaves and arrives on one day stays.
 ordered as (
 
     select
         *,
-        row_number() over (partition by id order by dated_at, leaves desc) as nth,
+        row_number() over (partition by id order by dated_at) as nth,
         min(case when leaves then dated_at end) over (
-            partition by id order by dated_at desc, leaves
+            partition by id order by dated_at desc
             rows between unbounded preceding and current row
         ) as leaves_at
     from migrations

@@ -29,6 +29,9 @@ observed as (
         persons.end_state as last_state,
         persons.events,
         persons.absorbing_events,
+        {%- for ending in persons.coded_endings %}
+        persons.outlives_{{ ending.date }},
+        {%- endfor %}
         persons.fault,
         {%- if observation %}
         greatest(persons.entry_at, spells.start_at) as observed_from,

@@ -31,6 +31,9 @@ select
     last_state is null as outlives_exit,
     last_at <= entered_at + {{ clock.tolerance }} as ends_before_entry,
     count(*) filter (where is_first) as records,
+    {%- for ending in plan.persons.coded_endings %}
+    count(*) filter (where is_first and outlives_{{ ending.date }}) as outlives_{{ ending.date }},
+    {%- endfor %}
     cast(sum(events) filter (where is_first) as bigint) as events,
     count(*) filter (where is_first and absorbing_events > 0) as first_absorbing_events,
     cast(sum(absorbing_events) filter (where is_first) as bigint) as absorbing_events,

@@ -118,6 +118,10 @@ judged as (
         end_state,
         events,
         absorbing_events,
+        {%- for ending in persons.coded_endings %}
+        unlisted_{{ ending.date }} + {{ clock.day + clock.tolerance }} < end_at
+            as outlives_{{ ending.date }},
+        {%- endfor %}
         case
             when id_fault is not null then id_fault
             when fault is not null then fault

@@ -17,14 +17,40 @@ counted as (
 
 ),
 
+{%- if 'population' in plan.features %}
+
+-- The register alone would show everyone as ill, so it is shown only where the population is.
+population as (
+
+    select * from {{ ref('stg_population') }}
+    where persons >= 0 and period in (select counted.period from counted)
+    window by_age as (partition by {{ aliases(plan.by) }} period order by age)
+    qualify coalesce(
+        age_end - age, lead(age) over by_age - age, age - lag(age) over by_age, 1
+    ) = 1
+
+),
+
+registered as (
+
+    select counted.*
+    from counted
+    semi join population
+        on
+            {{ same(plan.by, 'population', 'counted') }}
+            and population.age = counted.age
+            and population.period = counted.period
+    where counted.state != {{ well }}
+
+),
+{%- endif %}
+
 everyone as (
 
     {%- if 'population' not in plan.features %}
     select * from counted
     {%- else %}
-    select * from counted where state != {{ well }}
-    {%- endif %}
-    {%- if 'population_persons' in plan.features %}
+    select * from registered
 
     union all
 
@@ -34,15 +60,13 @@ everyone as (
         {{ well }} as state,
         population.age,
         population.period,
-        greatest(any_value(population.persons) - coalesce(sum(counted.persons), 0), 0) as persons
-    from {{ ref('stg_population') }} as population
-    left join counted
+        greatest(any_value(population.persons) - coalesce(sum(registered.persons), 0), 0) as persons
+    from population
+    left join registered
         on
-            {{ same(plan.by, 'population', 'counted') }}
-            and population.age = counted.age
-            and population.period = counted.period
-            and counted.state != {{ well }}
-    where population.period in (select period from counted)
+            {{ same(plan.by, 'population', 'registered') }}
+            and population.age = registered.age
+            and population.period = registered.period
     group by all
     {%- endif %}
 

@@ -17,6 +17,9 @@ select
     concat_ws(
         ' ', ''{% for alias in has if alias.startswith('other_') %}, {{ alias }}{% endfor %}
     ) as other_classes,
+    concat_ws(
+        ' ', ''{% for alias in plan.counts.summed_in_all %}, {{ alias }}{% endfor %}
+    ) as shared_classes,
     {%- for measure in plan.counts.measures %}
     {{ measure.columns | join(' + ') if measure.table == name else 'cast(null as double)' }}
         as {{ measure.alias }},

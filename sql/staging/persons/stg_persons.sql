@@ -80,6 +80,11 @@ renamed as (
         {{ event.date or event.filter.column }} is not null as may_have_{{ event.alias }},
         {%- endif %}
         {%- endfor %}
+        {%- for ending in persons.coded_endings %}
+        case when {% for filter in ending.filters %}not {{ has_code(filter) }} and {% endfor %}true
+            then {{ ticks(ending.date) }}
+        end as unlisted_{{ ending.date }},
+        {%- endfor %}
         case
             when unreadable is not null then 'unreadable:' || unreadable
             {%- for alias in persons.required %}

@@ -4,6 +4,7 @@
 select
     {{ aliases(plan.by) }}
     age,
+    age_end,
     period,
     0 {%- for alias in plan.tables.population.columns if alias.startswith('count_') %}
     + {{ alias }}
