@@ -8,6 +8,6 @@ select
     sum(cells.person_years) as person_years
 from {{ ref('int_placed_cells') }} as cells
 where fate = 'tabulated'
-group by {{ aliases(plan['keys'] + plan.columns, 'cells') }} cells.from_state
+group by all
 having sum(cells.person_years) > 0
 order by all

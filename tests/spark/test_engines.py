@@ -56,8 +56,7 @@ def parquet_study(folder, grid, history, linked, dates):
 )
 def test_both_engines_agree(tmp_path, grid, history, linked, dates):
     study = parquet_study(tmp_path / "a [b] c", grid, history, linked, dates)
-    more = os.environ.get("PYEPI_TEST_SPARK_CONF", "").split()
-    settings = [f"--spark-conf={setting}" for setting in (*FOR_SMALL_DATA, *more)]
+    settings = [f"--spark-conf={setting}" for setting in FOR_SMALL_DATA]
     done = pyepi("run", study, "--out", tmp_path / "out", "--engine", "spark", *settings)
     assert done.returncode == 0, done.stderr
     spark, duckdb = Run(tmp_path / "out", done.stdout, done.stderr), build(study)

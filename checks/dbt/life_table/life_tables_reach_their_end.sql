@@ -2,7 +2,7 @@
 {{ config(severity='warn') }}
 
 -- Empty rows at the highest ages are usual. A table whose first row is empty is worth a word.
-select distinct
+select distinct -- noqa: AM01
     'life_table: some tables for ' || state || ' lack life expectancy, since an age class has no '
     || 'time at risk or the open class no deaths. Use wider classes or a lower last border in '
     || '`lexis.age`, or fewer tables in `life_table.per`.' as message
