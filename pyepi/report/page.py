@@ -33,7 +33,13 @@ def render(marts: Marts) -> str:
     figures = [part for _, parts in sections for part in parts if isinstance(part, Figure)]
     data = {
         "config": CONFIG,
-        "strata": [list(map(words.text, values)) for values in marts.strata],
+        "strata": [
+            [
+                levels.index(words.text(value))
+                for levels, value in zip(marts.levels, values, strict=True)
+            ]
+            for values in marts.strata
+        ],
         "figures": packing.packed(figures, MOST_VALUES),
     }
     scripts = [vega.bundle(), _asset("report.js")]

@@ -1,5 +1,6 @@
 """From a function that makes a figure to a public function that returns an Altair chart."""
 
+import inspect
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from os import PathLike
@@ -23,6 +24,8 @@ Maker = Callable[..., Figure | None]
 def public(make: Maker, mart: str) -> Callable[..., alt.FacetChart]:
     """`make(marts, ...)` as `chart(results, ..., **where)`. It draws `mart`."""
 
+    own = list(inspect.signature(make).parameters)[1:]
+
     def chart(results: Source, /, *arguments: str, **where: Any) -> alt.FacetChart:
         with _connected(results) as connection:
             marts = Marts(connection, where)
@@ -31,7 +34,8 @@ def public(make: Maker, mart: str) -> Callable[..., alt.FacetChart]:
                     f"{make.__name__} draws the mart {mart}, which these results lack. Add its "
                     "section to the study and run it again."
                 )
-            figure = make(marts, *arguments)
+            named = {name: where.pop(name) for name in own if name in set(where) - {*marts.by}}
+            figure = make(marts, *arguments, **named)
         if figure is None:
             raise DataError(
                 f"{make.__name__} has nothing to draw: the mart {mart} has no such rows, or "

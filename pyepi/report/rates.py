@@ -134,7 +134,7 @@ def lexis_surface(marts: Marts) -> Figure | None:
         title="Lexis surface",
         caption="Grey cells have time at risk but no events; blank ones have no time at risk"
         + (", or a hidden count." if "disclosure" in marts.facts else ".")
-        + (" Neighbouring cells are merged; a fitted rate is that of the middle one." * merged),
+        + (" Neighbouring cells are merged; a fitted rate is that of one in the middle." * merged),
         draw=partial(_surface, marts.rate_title, across, up),
         log_axis=_colour_scale,
         canvas=True,
@@ -189,10 +189,16 @@ def _merged(scales: list[Scale], most: int) -> list[Scale]:
 def _fitted_squares(marts: Marts, cells: pd.DataFrame, up: Scale, across: Scale) -> pd.DataFrame:
     """For each square with time at risk, the fitted rate nearest to its middle."""
     keys = [*marts.by, "from_state", "to_state", up.name, across.name]
-    rates, distance = marts.read("rates"), 0
+    smoothed = (
+        "(from_state, to_state) not in "
+        "(select (from_state, to_state) from marts.models where formula = 'observed')"
+    )
+    rates, distance = marts.read("rates", smoothed), np.zeros(1)
     for scale in (up, across):
         classes = scale.classes(rates[scale.name])
-        distance += np.abs(rates[scale.name].to_numpy() - scale.midpoints[classes]).round(6)
+        distance = distance + np.abs(rates[scale.name].to_numpy() - scale.midpoints[classes]).round(
+            6
+        )
         rates[scale.name] = scale.borders[classes]
     nearest = rates.iloc[np.argsort(distance, kind="stable")].drop_duplicates(keys)
     return cells.merge(nearest[[*keys, "estimate"]], on=keys)

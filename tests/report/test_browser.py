@@ -83,7 +83,7 @@ def test_every_chart_is_drawn_and_follows_its_selectors(browser):
         title = "Years of life lost by age and method"
         assert panels(figure(page, title)) == ["sex: F", "sex: M"]
         figure(page, title).get_by_label("Date").select_option(label="2010")
-        page.locator("#strata select").select_option("M")
+        page.locator("#strata select").select_option(label="M")
         settle(page)
         assert panels(figure(page, title)) == ["sex: M"]
         assert set(page.locator(".card .label:visible").all_text_contents()) == {"M"}
@@ -108,7 +108,7 @@ def test_odd_names_and_values_are_only_text(browser):
         assert ODD_STATE in figure(page, "States and transitions").text_content()
         assert ODD_STATE in rates.locator(".role-legend").text_content()
         for value in ODD_VALUES[1:3]:
-            page.locator("#strata select").select_option(value)
+            page.locator("#strata select").select_option(label=value)
             rates.get_by_label("datum.x").select_option(label=value)
             settle(page)
             (panel,) = {row["panel"] for row in rows_in(page, "Crude rates by age")}

@@ -156,8 +156,15 @@ def test_the_lexis_surface_has_each_cell_at_its_borders(by_hand):
     assert list(fitted.sort_values(["v", "x"])["y"]) == approx(list(1000 * rates["estimate"]))
 
 
+def test_observed_rates_do_not_pass_for_a_fitted_surface(tmp_path):
+    out = small(tmp_path, more="rates: {default: age, Well -> Ill: observed}")
+    assert len(drawn(report.lexis_surface(out, transition="Ill -> Dead", measure="fitted"))) == 8
+    with pytest.raises(StudyError, match=r"measure = fitted\. The values are observed"):
+        report.lexis_surface(out, transition="Well -> Ill", measure="fitted")
+
+
 def test_observed_dots_lie_in_the_slice_of_the_fitted_line(by_hand):
-    rows = drawn(report.rate_curves(by_hand, "period", sex="F", age=60))
+    rows = drawn(report.rate_curves(by_hand, scale="period", sex="F", age=60))
     rows = rows[rows["series"] == "Well → Ill"]
     assert rows.query("observed == 1")[["x", "dot"]].to_numpy().tolist() == [
         [2002.5, 20],

@@ -109,7 +109,7 @@ def test_many_strata_and_cells_are_cut_down_and_the_page_says_so(tmp_path, monke
     counts = _counts([f"s{n}" for n in range(1, 31)], range(50, 70), range(2000, 2010), 20)
     publish(quietly(study, {"counts.csv": counts}), tmp_path)
     data = page_data(tmp_path)
-    assert data["strata"] == [[f"s{n}"] for n in range(1, 25)]
+    assert f"sex {' '.join(f's{n}' for n in range(1, 25))} Person-years" in text_of(tmp_path)
     assert "the first 24 of 30 strata" in text_of(tmp_path)
     assert any(figure["thinned"] for figure in data["figures"])
     assert all(figure["length"] for figure in data["figures"])

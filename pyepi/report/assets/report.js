@@ -13,11 +13,8 @@ function unpacked(column) {
 }
 
 function shownStrata() {
-  const fits = (value, index) => {
-    const option = strataSelectors[index].selectedOptions[0];
-    return option && ("all" in option.dataset || option.value === value);
-  };
-  return report.strata.map((values) => values.every(fits));
+  const fits = (level, index) => ["", String(level)].includes(strataSelectors[index].value);
+  return report.strata.map((levels) => levels.every(fits));
 }
 
 class Figure {
