@@ -45,14 +45,18 @@ def state_diagram(marts: Marts) -> Figure | None:
     fields = pd.DataFrame(shapes)
     fields[["x", "y"]] = (fields[["x", "y"]] - corner).round(1)
     left_out = f" Only the {_MOST_ARROWS} commonest are drawn." * (len(totals) > len(pairs))
+    caption = (
+        "Boxes give person-years. Arrows give events, and in brackets the crude rate per "
+        f"{marts.per:,} person-years.{left_out}"
+    )
     return figure(
         marts,
         rows.iloc[first_rows],
         dict(fields.items()),
         [],
         title="States and transitions",
-        caption=f"Boxes give person-years. Arrows give events, and in brackets the crude rate per "
-        f"{marts.per:,} person-years.{left_out}",
+        caption=caption,
+        note=caption,
         draw=partial(_draw, *size.round().tolist()),
         elastic=False,
     )

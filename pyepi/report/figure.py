@@ -81,6 +81,8 @@ class Figure:
     #: Whether the page may change the width of a panel.
     elastic: bool = True
     canvas: bool = False
+    #: What a saved picture, which has no caption, must still say.
+    note: str = ""
     #: The log scale for the fields of one selection, which `draw` is then given.
     log_axis: Callable[[Mapping[str, np.ndarray]], LogAxis] | None = None
 

@@ -19,35 +19,31 @@ _MOST_PERSONS = 5000
 
 def life_lines(
     results: Source,
-    x: str = "period",
-    y: str = "age",
     /,
     *,
     persons: int = 100,
     seed: int = 1,
     **where: Any,
 ) -> alt.LayerChart:
-    """The life lines of a sample of persons, coloured by state, with a dot at each transition.
+    """A sample of lives by date and age, coloured by state, with a dot at each transition.
 
     It shows persons' dates, so it must not leave the server. The study needs
     `persons: {keep: [spells]}`.
 
     Args:
         results: What `pyepi.open` returns, or the output folder.
-        x: The time scale across.
-        y: The time scale upwards.
         persons: The size of the sample.
         seed: Another seed gives another sample.
         where: Values of `by` columns or covariates, to sample the persons who ever had them.
     """
     if not isinstance(persons, int) or not 1 <= persons <= _MOST_PERSONS:
         raise StudyError(f"`persons` is the size of the sample, from 1 to {_MOST_PERSONS:,}.")
-    rows = _spells(_private_database(results), x, y, persons, int(seed), where)
+    rows = _spells(_private_database(results), persons, int(seed), where)
     if rows.empty:
         raise DataError("No person with time at risk has those values.")
     states = list(pd.concat([rows["series"], rows["to"]]).dropna().unique())
     colour = marks.Series(states).encoding("stroke")
-    axes = marks.along(words.axis(x)), marks.along(words.axis(y), alt.Y, "v")
+    axes = marks.along(words.axis("period")), marks.along(words.axis("age"), alt.Y, "v")
     lines = alt.Chart().mark_rule(strokeWidth=1.3).encode(*axes, x2="x2:Q", y2="v2:Q", color=colour)
     dots = (
         alt.Chart()
@@ -60,7 +56,7 @@ def life_lines(
     spans = [rows[f"{name}2"].max() - rows[name].min() for name in ("x", "v")]
     sizes = [max(round(600 * span / max(*spans, 1e-9)), 260) for span in spans]
     chart = alt.layer(lines, dots, data=inline(rows)).properties(width=sizes[0], height=sizes[1])
-    return finished(chart, "Life lines", "Private: this shows the dates of single persons.")
+    return finished(chart, "Life lines", ["Private: this shows the dates of single persons."])
 
 
 def _private_database(results: Source) -> Path:
@@ -75,9 +71,7 @@ def _private_database(results: Source) -> Path:
     )
 
 
-def _spells(
-    database: Path, x: str, y: str, persons: int, seed: int, where: dict[str, Any]
-) -> pd.DataFrame:
+def _spells(database: Path, persons: int, seed: int, where: dict[str, Any]) -> pd.DataFrame:
     try:
         connection = duckdb.connect(database, read_only=True)
     except duckdb.Error:
@@ -92,17 +86,17 @@ def _spells(
         columns = list(meta.columns(connection, "private.spells"))
         first = columns.index("from_state")
         keys, scales = columns[2:first], columns[first + 2 : -1]
-        for names, known, kind in (((x, y), scales, "time scale"), (where, keys, "column")):
-            for name in (name for name in names if name not in known):
-                raise StudyError(f"No {kind} is called {name!r}. Choose from {known}.")
+        if not {"age", "period"} <= set(scales):
+            raise StudyError("Life lines need age and calendar time. Give `persons` a `birth`.")
+        for name in sorted(set(where) - set(keys)):
+            raise StudyError(f"{name!r} is neither in `by` nor in `covariates`.")
         tests = " and ".join(["true", *(f"{meta.quote(name)} = ?" for name in where)])
         values = [words.text(value) for value in where.values()]
-        return connection.execute(_query(x, y, tests, persons, seed), values).df()
+        return connection.execute(_query(tests, persons, seed), values).df()
 
 
-def _query(x: str, y: str, tests: str, persons: int, seed: int) -> str:
+def _query(tests: str, persons: int, seed: int) -> str:
     """No id leaves the database."""
-    across, up = meta.quote(x), meta.quote(y)
     return f"""
         with sampled as (
             select row_number from private.spells where {tests}
@@ -110,8 +104,8 @@ def _query(x: str, y: str, tests: str, persons: int, seed: int) -> str:
         )
         select
             from_state as series, to_state as "to",
-            spells.{across} as x, spells.{across} + person_years as x2,
-            spells.{up} as v, spells.{up} + person_years as v2
+            spells.period as x, spells.period + person_years as x2,
+            spells.age as v, spells.age + person_years as v2
         from private.spells as spells semi join sampled using (row_number)
         order by 3, 5, 4, 1, 2
     """

@@ -16,7 +16,7 @@ _FEWEST_POINTS = 60
 
 def packed(figures: list[Figure], most_values: int) -> list[dict[str, Any]]:
     """The room that the small figures do not need is shared equally among the big ones."""
-    done = {}
+    done: dict[int, dict[str, Any]] = {}
     for index in np.argsort([len(f.rows) * _width(f) for f in figures], kind="stable"):
         figure, room = figures[index], most_values // (len(figures) - len(done))
         done[index] = _packed(figure, room // _width(figure))

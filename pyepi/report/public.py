@@ -47,15 +47,17 @@ def public(make: Maker, mart: str) -> Callable[..., alt.FacetChart]:
                 f"{make.__name__} has no selector {name!r}. It has {', '.join(known) or 'none'}."
             )
         rows, selection = figure.selected({k: v for k, v in where.items() if k not in marts.by})
-        return finished(figure.chart(rows), figure.title, selection)
+        banded = "low" in rows and rows["low"].notna().any()
+        notes = [selection, figure.note, f"With {marts.interval}s" if banded else ""]
+        return finished(figure.chart(rows), figure.title, [note for note in notes if note])
 
     chart.__name__ = chart.__qualname__ = make.__name__
     chart.__module__, chart.__doc__ = "pyepi.report", make.__doc__
     return chart
 
 
-def finished(chart: Any, title: str, subtitle: str) -> Any:
-    return chart.properties(title=alt.Title(title, subtitle=subtitle)).configure(**CONFIG)
+def finished(chart: Any, title: str, notes: list[str]) -> Any:
+    return chart.properties(title=alt.Title(title, subtitle=notes or "")).configure(**CONFIG)
 
 
 @contextmanager

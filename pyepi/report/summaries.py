@@ -1,5 +1,7 @@
 """What the rate models say in brief, and the standardised measures."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -37,7 +39,11 @@ def rate_ratios(marts: Marts, contrast: str | None = None) -> Figure | None:
     used = ["contrast", "measure", *(["cohort"] if {"age", "period"} <= set(rows) else [])]
     rows, reference = rows.drop(columns=used, errors="ignore"), references[name]
     against = ", ".join(f"{key} = {value}" for key, value in reference.items())
-    details = {"title": f"Rate ratio: {name}", "caption": f"Against {against}.", "reference": 1}
+    details: dict[str, Any] = {
+        "title": f"Rate ratio: {name}",
+        "caption": f"Against {against}.",
+        "reference": 1,
+    }
     keys = [key for key in other_keys(marts, rows, ["transition"]) if rows[key].nunique() > 1]
     keys.sort(key=lambda key: key not in reference)
     if not keys:
@@ -126,7 +132,12 @@ def _per_class(
     reference: float | None = None,
 ) -> Figure | None:
     """Curves along the first time scale that the mart is divided by; without one, a forest plot."""
-    details = {"title": title, "factor": factor, "reference": reference, "values": _COUNTS}
+    details: dict[str, Any] = {
+        "title": title,
+        "factor": factor,
+        "reference": reference,
+        "values": _COUNTS,
+    }
     for scale in (scale for scale in marts.scales.values() if scale.name in rows):
         classes = scale.classes(rows[scale.name])
         if len(np.unique(classes)) > 1:

@@ -33,7 +33,7 @@ def transition_table(marts: Marts) -> Table | None:
         return None
     rate = ("estimate", "ci_lower", "ci_upper")
     rows = rows.assign(**{name: rows[name] * marts.per for name in rate})
-    columns = {
+    columns: Columns = {
         "Events": ("events", words.count),
         "Person-years": ("person_years", words.count),
         marts.rate_title: ("estimate", words.number),
@@ -47,7 +47,7 @@ def transition_table(marts: Marts) -> Table | None:
 def model_table(marts: Marts) -> Table | None:
     if (rows := marts.read("models")).empty:
         return None
-    columns = {
+    columns: Columns = {
         "Formula": ("formula", _plain),
         "Status": ("status", _spaced),
         "Parameters": ("parameters", words.count),
@@ -63,7 +63,7 @@ def audit_table(marts: Marts) -> Table | None:
     if (rows := marts.whole("audit")).empty:
         return None
     rows = _ordered(rows, "kind", _KINDS).sort_values("source", kind="stable")
-    columns = {
+    columns: Columns = {
         "Source": ("source", _plain),
         "Kind": ("kind", _spaced),
         "Reason": ("reason", _spaced),
@@ -80,7 +80,7 @@ def check_table(marts: Marts) -> Table | None:
         return None
     counts = rows["status"].value_counts()
     tally = ", ".join(f"{counts[status]} {status}" for status in _STATUSES if status in counts)
-    columns = {
+    columns: Columns = {
         "Check": ("name", _spaced),
         "Table": ("table_name", _plain),
         "Status": ("status", _plain),

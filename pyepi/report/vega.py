@@ -23,7 +23,8 @@ def bundle() -> str:
 
     import vl_convert
 
-    script = vl_convert.javascript_bundle(vl_version=vega_lite).encode()
+    # The type stub demands a snippet, which is optional.
+    script = vl_convert.javascript_bundle(vl_version=vega_lite).encode()  # type: ignore[call-arg]
     with suppress(OSError, RuntimeError):
         _folder().mkdir(mode=0o700, parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=_folder()) as scratch:

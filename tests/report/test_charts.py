@@ -191,6 +191,7 @@ def test_charts_save_as_png_and_svg(results, tmp_path):
     svg = (tmp_path / "yll.svg").read_text(encoding="utf-8")
     for text in ("Years of life lost before age 100", "Age (years)", "Date: 2010", "sex: F"):
         assert f">{text}<" in svg
+    assert "With 95% confidence intervals" in svg
     assert svg.count('class="mark-area') == 6
 
 

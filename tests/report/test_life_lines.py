@@ -60,8 +60,8 @@ def test_a_sample_holds_whole_lives(out):
 
 
 def test_it_says_what_it_needs(out, tmp_path):
-    with pytest.raises(StudyError, match="No time scale is called 'time'"):
-        life_lines(out, "time")
+    with pytest.raises(StudyError, match="'region' is neither in `by`"):
+        life_lines(out, region="North")
     with pytest.raises(StudyError, match="no private database"):
         life_lines(small(tmp_path))
     duckdb.connect(tmp_path / "warehouse.duckdb").close()
