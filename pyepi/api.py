@@ -101,7 +101,7 @@ def run(
         study: A study file, or its content with paths relative to the working folder.
         out: The output folder. By default, `warehouse/<name>`.
         force: Read the extracts and build even if nothing has changed.
-        threads: For DuckDB and the fits. By default, one a core.
+        threads: For DuckDB and the fits. By default DuckDB takes one a core, and the fits one.
         memory_limit: For DuckDB, such as "8GB". By default, 80% of the memory.
         spill_folder: Where DuckDB puts what does not fit in memory. By default, inside `out`.
         wait: Seconds to wait for another run, or for whoever holds the private database.

@@ -18,7 +18,7 @@ Json = Annotated[bool, Option("--json", help="Print the summary as JSON, also on
 Threads = Annotated[
     int | None,
     Option(
-        envvar="PYEPI_THREADS", metavar="N", help="For DuckDB and the fits; one a core if unset."
+        envvar="PYEPI_THREADS", metavar="N", help="For DuckDB and the fits."
     ),
 ]
 MemoryLimit = Annotated[

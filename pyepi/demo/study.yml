@@ -57,3 +57,7 @@ probabilities:
   max_age: 100
   risks: [Ill]
   compare: {sex: F}
+
+# Rate ratios and differences: men against women, by age, in 2020.
+contrasts:
+  men: {reference: {sex: F}, at: {period: [2020]}}

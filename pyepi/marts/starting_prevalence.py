@@ -35,8 +35,9 @@ class Start:
 
     def persons(self, table: pd.DataFrame, date: float) -> Array:
         """The population of each class at a date, with no value where the table has none."""
-        rows = at_date(of_stratum(table, self.stratum), date)
-        return rows.set_index("age")["population"].reindex(self.classes).to_numpy(float)
+        rows = of_stratum(at_date(table, date), self.stratum)
+        counted = dict(zip(rows["age"].tolist(), rows["population"].tolist(), strict=True))
+        return np.array([counted.get(age, np.nan) for age in self.classes.tolist()], dtype=float)
 
 
 def read(table: ibis.Table) -> pd.DataFrame:
@@ -52,7 +53,7 @@ def of_stratum(table: pd.DataFrame, stratum: Stratum) -> pd.DataFrame:
 
 
 def at_date(table: pd.DataFrame, date: float) -> pd.DataFrame:
-    return table[(table["period"] - date).abs() < SAME_DATE]
+    return table[np.abs(table["period"].to_numpy(float) - date) < SAME_DATE]
 
 
 def starts(

@@ -95,9 +95,9 @@ def child_environment(settings: Settings) -> dict[str, str]:
     if not root.endswith(("site-packages", "dist-packages")):
         paths = filter(None, [root, environment.get("PYTHONPATH")])
         environment["PYTHONPATH"] = os.pathsep.join(paths)
-    if settings.threads:
-        for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
-            environment[name] = str(settings.threads)
+    for name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        # The matrices are small, so further threads mostly spin.
+        environment[name] = str(settings.threads or environment.get(name, 1))
     return environment | {"DO_NOT_TRACK": "1"}
 
 

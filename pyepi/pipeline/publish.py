@@ -42,7 +42,7 @@ def publish(built: Sequence[Built], run: Run) -> dict[str, Any]:
             folder.mkdir()
             carry.copy_permissions(warehouse.results, folder)
             _stage(built, run, folder / NAME)
-            with notes.collected():
+            with notes.collected() as undrawn:
                 hooks.write_report(folder / NAME, folder / "report.html")
         with duckdb.connect(folder / NAME, config=warehouse.options) as staged:
             with run.timing("publish"):
@@ -54,6 +54,7 @@ def publish(built: Sequence[Built], run: Run) -> dict[str, Any]:
                 if carried and study.disclosure:
                     message = _NOT_PROTECTED.format(", ".join(carried))
                     notes.record(staged, "publish", [message], "marts.warnings")
+                notes.record(staged, "report", undrawn, "marts.warnings")
                 _write_parquet(staged, "warnings", folder)
                 summary = summarise(staged, study)
             run.save(staged, "marts.runs", status="published")

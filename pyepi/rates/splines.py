@@ -44,12 +44,13 @@ def natural_splines(
     left = 1 - right
     beyond = (x - inside) / width
     bend = width**2 / 6
-    result = (left - beyond)[:, None] * values[piece]
-    result += (right + beyond)[:, None] * values[piece + 1]
-    result += (bend * (left**3 - left - beyond * (3 * left**2 - 1)))[:, None] * curvature[piece]
-    result += (bend * (right**3 - right + beyond * (3 * right**2 - 1)))[:, None] * curvature[
-        piece + 1
-    ]
+    left_square, right_square = left * left, right * right
+    left_bend = bend * (left * (left_square - 1) - beyond * (3 * left_square - 1))
+    right_bend = bend * (right * (right_square - 1) + beyond * (3 * right_square - 1))
+    result = (left - beyond)[:, None] * values.take(piece, axis=0)
+    result += (right + beyond)[:, None] * values.take(piece + 1, axis=0)
+    result += left_bend[:, None] * curvature.take(piece, axis=0)
+    result += right_bend[:, None] * curvature.take(piece + 1, axis=0)
     return result
 
 
