@@ -17,9 +17,7 @@ Force = Annotated[bool, Option("--force", help="Read the extracts even if nothin
 Json = Annotated[bool, Option("--json", help="Print the summary as JSON, also on failure.")]
 Threads = Annotated[
     int | None,
-    Option(
-        envvar="PYEPI_THREADS", metavar="N", help="For DuckDB and the fits."
-    ),
+    Option(envvar="PYEPI_THREADS", metavar="N", help="For DuckDB and the fits."),
 ]
 MemoryLimit = Annotated[
     str | None,

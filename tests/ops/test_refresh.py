@@ -4,6 +4,7 @@ import hashlib
 import json
 import os
 import shutil
+import warnings
 from unittest import mock
 
 import pytest
@@ -294,3 +295,12 @@ def test_a_wrong_setting_is_refused(tmp_path, setting):
     write_study(tmp_path)
     with pytest.raises(StudyError, match="not"):
         refresh(tmp_path, **setting)
+
+
+def test_a_chart_that_cannot_be_drawn_is_among_the_warnings(folder):
+    def write_report(_database, html):
+        html.write_text("<p>A part is missing")
+        warnings.warn("The report lacks a chart.", pyepi.PyepiWarning, stacklevel=1)
+
+    with mock.patch.object(hooks, "write_report", write_report):
+        assert "The report lacks a chart." in refresh(folder, force=True)["warnings"]

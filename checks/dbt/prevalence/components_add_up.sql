@@ -1,48 +1,10 @@
-{%- set by = var('pyepi').by %}
+with observed as (
 
-with
-
-signed as (
-
-    select
-        {%- for key in by %}
-        {{ quoted(key.name) }},
-        {%- endfor %}
-        age,
-        period,
-        estimate
-    from {{ ref('prevalence') }}
-    where scenario = 'observed'
-
-    union all
-
-    select
-        {%- for key in by %}
-        {{ quoted(key.name) }},
-        {%- endfor %}
-        age,
-        period,
-        -estimate as estimate
-    from {{ ref('prevalence_components') }}
-
-),
-
-gaps as (
-
-    select
-        {%- for key in by %}
-        {{ quoted(key.name) }},
-        {%- endfor %}
-        age,
-        period,
-        sum(estimate) as _gap,
-        count(*) - count(estimate) as _missing
-    from signed
-    group by all
+    select * from {{ ref('prevalence') }} where scenario = 'observed'
 
 )
 
-select format('The components do not add up to the prevalence in {:,} places.', count(*)) as message
-from gaps
-where _missing > 0 or abs(_gap) > 1e-12
-having count(*) > 0
+{{ parts_add_up(
+    'observed', ref('prevalence_components'), 'age, period', '1e-12',
+    'The components do not add up to the prevalence'
+) }}
