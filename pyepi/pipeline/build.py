@@ -101,13 +101,6 @@ def child_environment(settings: Settings) -> dict[str, str]:
     return environment | {"DO_NOT_TRACK": "1"}
 
 
-def run_dbt(project: Path, arguments: list[str], progress: Progress) -> dict[str, Any]:
-    """Run one dbt command in a child process and return its report."""
-    with Dbt(Settings()) as dbt:
-        dbt.start(project, arguments, progress)
-        return dbt.finish()
-
-
 def judge(report: dict[str, Any], warehouse: Warehouse) -> None:
     """Raise what a build found. A data test's `message` column is its error or warning."""
     broken = [node for node in report["nodes"] if node["status"] == "error"]

@@ -137,10 +137,7 @@ def make_plan(study: Study, loaded: Loaded, *, spark_schema: str | None = None) 
         features.add("offsets" if grid["slot"] else "splitting")
         if {"split", "stacked"} & set(study.persons.keep):
             features.add("splitting")
-    if study.population and not study.population.persons:
-        # Nobody counts the starting state, so prevalence is the ill share of the person-years.
-        features.discard("census")
-    elif study.census_dates:
+    if study.census_dates:
         plan["census"] = {**census_plan(study.census_dates), "asked": study.census or ()}
         if study.census:
             features.add("census_asked")

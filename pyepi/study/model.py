@@ -45,6 +45,9 @@ class Study(
     @property
     def census_dates(self) -> list[float]:
         """The dates on which persons are counted."""
+        if self.population and not self.population.persons:
+            # Nobody counts the starting state, so prevalence is the ill share of the person-years.
+            return []
         counted = self.persons and self.prevalence and not self.prevalence.observed
         needed = self.prevalence.periods if self.prevalence and counted else ()
         return sorted({*(self.census or ()), *needed})
