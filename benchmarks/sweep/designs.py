@@ -23,6 +23,7 @@ class Design:
         window: The dates between which follow-up lies.
         entry: `open` to all of age, `late` at a date of their own, or `closed` after the start.
         tiny_stratum: Adds a stratum of a dozen persons, which lacks some events.
+        simulated: Whether probabilities come from simulated histories, not from integration.
         keys: Further study keys.
     """
 
@@ -38,6 +39,7 @@ class Design:
     tiny_stratum: bool = False
     formula: str = "ns(age, knots=[50, 70, 85]) + period"
     sparse: bool = False
+    simulated: bool = False
     keys: dict[str, Any] = field(default_factory=dict)
 
 
@@ -47,6 +49,7 @@ _WIDE = Design("Wide, uneven classes", ages=(40, 45, 60, 70, 85, 110), periods=(
 _PART = Design("Part-filled periods", periods=_FIVES, window=(2003, 2016.5))
 _DIVIDED = {"wide_classes": "divided"}
 _ROBUST = {"robust_errors": True}
+_APC = "ns(age, knots=[50, 70, 85]) + ns(period, n_knots=3) + ns(cohort, n_knots=4)"
 _ALL = replace(_OPEN, window=(2003, 2017), entry="late", gaps=True, tiny_stratum=True, born=40_000)
 
 DESIGNS = [
@@ -73,6 +76,9 @@ DESIGNS = [
     Design("Recovery", world=World(recovery=True), source="linked", keys=_ROBUST),
     Design("Recurrent events", world=World(attacks=True), source="linked", keys=_ROBUST),
     Design("Recurrent events, plain errors", world=World(attacks=True), source="linked"),
+    Design("Age, period and cohort", formula=_APC),
+    replace(_OPEN, name="Age, period and cohort, 80+", formula=_APC, window=(2003, 2017)),
+    Design("Simulated probabilities", world=World(second_disease=True), simulated=True),
     Design("Rare cause", world=World(cancer=0.01), formula="age + period", sparse=True),
     Design("Small register", born=1500, formula="age + period", sparse=True),
     Design("Empty stratum", tiny_stratum=True, formula="age + period", sparse=True),

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.sweep.designs import Design
+from benchmarks.sweep.restated import RESTATED
 from benchmarks.sweep.studies import register
 from benchmarks.sweep.truths import TRUTHS
 from pyepi.errors import DataError
@@ -15,11 +16,15 @@ from tests.support.quick import build
 #: The warnings that tell a reader to distrust a group of analyses. Any other excuses nothing:
 #: a rate without events, or with few, must still cover.
 _OF_MODELS = "ages are uncertain|too wide to be fitted|intervals are too narrow|is constant within"
+# Nobody is ill at 40, so data that begin there lack nothing.
+_OF_PREVALENCE = _OF_MODELS + "|the starting prevalence is that of|the data begin at age (?!40)"
 _DOUBTS = {
     "Rates and their summaries": _OF_MODELS,
+    "Age, period and cohort": _OF_MODELS + "|effects rest on extrapolation",
     "Life lost": _OF_MODELS,
-    "Probabilities": _OF_MODELS + "|are extrapolated",
-    "Prevalence": _OF_MODELS + "|the starting prevalence is that of",
+    "Probabilities": _OF_MODELS + "|^(?!yll).*are extrapolated",
+    "Prevalence": _OF_PREVALENCE,
+    "Forecast prevalence": _OF_PREVALENCE,
     "Tables": "^life_table: the|is too narrow",
     "Curves": "nobody is at risk|is too narrow",
 }
@@ -35,6 +40,7 @@ def judged(design: Design, seed: int) -> pd.DataFrame:
     try:
         built = build(found.study, found.files, only=["int_fits"])
         marts = {mart: built[mart] for mart in (*_CHECKED, *_MARTS) if built.has(mart)}
+        marts |= {mart: restate(built) for mart, restate in RESTATED.items() if mart in marts}
     except DataError as error:
         return pd.DataFrame([{"design": design.name, "seed": seed, "refused": str(error)}])
     warnings, rows = built.warnings, []

@@ -13,6 +13,9 @@ from benchmarks.sweep.world import DEATHS, FIRST_AGE, World
 AGES, DATE, FIRST_DATE = [50.0, 65.0, 80.0], 2010.0, 2005.0
 YEARS = [5.0, 25.0]
 START_AGE = 60.0
+FUTURE_DATE, FUTURE_PERSONS = 2025.0, 1000.0
+#: The dates of birth of the APC reference, and of the cohort whose life is followed.
+REFERENCE_COHORT, FOLLOWED_COHORT = 1940.0, 1920.0
 WEIGHTS = {40: 5.0, 60: 3.0, 70: 2.0}
 
 Files = dict[str, pd.DataFrame]
@@ -66,6 +69,10 @@ def register(design: Design, world: World, random: np.random.Generator) -> Regis
         **design.keys,
     }
     files["reference.parquet"] = _reference(design, world, cut)
+    files["projection.parquet"] = pd.MultiIndex.from_product(
+        [observed["group"].unique(), range(40, 80), [FUTURE_DATE], [FUTURE_PERSONS]],
+        names=["group", "age", "year", "persons"],
+    ).to_frame(index=False)
     if world.second_disease:
         # Two diagnoses in one month still come one after the other.
         found.study["rates"] |= {"Well -> Ill+Weak": "observed"}
@@ -244,13 +251,20 @@ def _analyses(found: Register) -> dict[str, Any]:
         "cumulative": {"start": start, "hold": ["period"], "times": YEARS},
         "yll": disease
         | {"ages": AGES, "periods": [DATE], "max_age": found.max_age, "survival": {"ages": [65]}}
-        | {"by_cause": True, "by_state": True, "cases": True},
+        | {"by_cause": True, "by_state": True, "cases": True, "cohorts": [FOLLOWED_COHORT]},
         "probabilities": {
             "start": {"state": ["Well", "Ill"], **start},
             "hold": ["period"],
             "times": YEARS,
             "risks": ["Ill"],
             "compare": {"state": "Well"},
+            "method": "simulation" if design.simulated else "auto",
+        },
+        "simulation": {
+            "start": {"state": "Well", **start},
+            "hold": ["period"],
+            "years": YEARS[-1],
+            "persons": 2000,
         },
         "life_table": {"per": []},
         "standardise": {"weights": {"own": WEIGHTS}, "per": []},
@@ -259,10 +273,15 @@ def _analyses(found: Register) -> dict[str, Any]:
             | {"events": "deaths", "person_years": "years"}
         },
     }
-    if design.formula != "observed":
-        keys["forecast"] = {"periods": [2025], "scenarios": {"on": "continued", "held": "held"}}
     if not world.second_disease:
         keys["prevalence"] = disease | {"periods": [FIRST_DATE, DATE], "max_age": 80}
+    if design.formula != "observed":
+        keys["apc"] = {"reference": REFERENCE_COHORT}
+        scenarios = {"on": "continued", "held": "held"}
+        keys["forecast"] = {"periods": [FUTURE_DATE], "scenarios": scenarios}
+        if "prevalence" in keys:
+            columns = {"age": "age", "period": "year", "population": "persons"}
+            keys["forecast"]["population"] = {"file": "projection.parquet", **columns}
     if not design.source.endswith("counts"):
         keys["model_free"] = {"scale": "age", "start": START_AGE, "times": list(range(61, 86))}
     return keys

@@ -7,7 +7,17 @@ from typing import Any
 import numpy as np
 
 from benchmarks.sweep import lives
-from benchmarks.sweep.studies import DATE, FIRST_DATE, START_AGE, WEIGHTS, Register
+from benchmarks.sweep.restated import SIGNIFICANCE
+from benchmarks.sweep.studies import (
+    DATE,
+    FIRST_DATE,
+    FUTURE_DATE,
+    FUTURE_PERSONS,
+    REFERENCE_COHORT,
+    START_AGE,
+    WEIGHTS,
+    Register,
+)
 from benchmarks.sweep.world import DEATHS, Rates, World, follow, life_expectancy
 
 Row = Any
@@ -62,6 +72,20 @@ def forecast_rates(found: Register, row: Row) -> float | None:
     return _rate(found, row, row.age, date) if 55 < row.age < 85 and row.age % 15 < 5 else None
 
 
+def apc_effects(found: Register, row: Row) -> float | None:
+    """Rates that are log-linear in age and period have a drift, and no other trend."""
+    rate = found.world.rates.get((row.from_state, row.to_state))
+    if not rate or row.value % 15 >= 5 or row.ci_lower == row.ci_upper:
+        return None
+    if row.scale == "age":
+        return rate(row.value, REFERENCE_COHORT + row.value)
+    return np.exp(rate.by_period * (row.value - REFERENCE_COHORT)) if row.scale == "cohort" else 1.0
+
+
+def apc_models(found: Register, row: Row) -> float:
+    return SIGNIFICANCE
+
+
 def _years(found: Register, method: str, state: str, age: float) -> dict[str, float]:
     return _ahead(found.world, method, state, age, found.max_age - age)[1]
 
@@ -86,6 +110,19 @@ def yll_differences(found: Register, row: Row) -> float:
 def yll_by_cause(found: Register, row: Row) -> float:
     well, ill = (_years(found, row.method, state, row.age) for state in ("Well", "Ill"))
     return ill[row.cause] - well[row.cause]
+
+
+def yll_by_cohort(found: Register, row: Row) -> float | None:
+    if row.method == "total" or row.age < 80:
+        return None
+    well, ill = (
+        life_expectancy(rates, state, row.age, row.cohort + row.age, found.max_age, True).item()
+        for state, rates in (
+            ("Well", _compared(found.world, row.method)),
+            ("Ill", dict(found.world.rates)),
+        )
+    )
+    return well - ill
 
 
 def years_lived(found: Register, row: Row) -> float | None:
@@ -153,6 +190,11 @@ def _prevalence(world: World, scenario: str, date: float) -> np.ndarray:
         else rate
         for pair, rate in world.rates.items()
     }
+    return _in_each_class(world, rates, date)
+
+
+def _in_each_class(world: World, rates: Rates, date: float) -> np.ndarray:
+    """Prevalence in the one-year age classes, by two-point Gaussian quadrature."""
     return np.mean([world.shares(rates, _CLASSES + x, date)["Ill"] for x in (0.211, 0.789)], axis=0)
 
 
@@ -177,6 +219,28 @@ def prevalence_components(found: Register, row: Row) -> float | None:
         for scenario in ("observed", *fixed, "both_fixed")
     )
     return (both - without + alone - neither) / 2
+
+
+@cache
+def _future_prevalence(world: World, held_from: float) -> np.ndarray:
+    rates = {
+        pair: lambda age, period, rate=rate: rate(age, np.minimum(period, held_from))
+        for pair, rate in world.rates.items()
+    }
+    return _in_each_class(world, rates, FUTURE_DATE)
+
+
+def _forecast(found: Register, row: Row) -> np.ndarray:
+    held_from = found.design.window[1] if row.scenario == "held" else np.inf
+    return _future_prevalence(found.world, held_from)
+
+
+def forecast_prevalence(found: Register, row: Row) -> float | None:
+    return _forecast(found, row)[int(row.age - 40)] if _is_shown(row) else None
+
+
+def forecast_cases(found: Register, row: Row) -> float:
+    return FUTURE_PERSONS * _forecast(found, row).sum()
 
 
 def _staying(world: World, state: str, ways: tuple[str, ...] | None) -> Rates:
@@ -264,11 +328,13 @@ TRUTHS: dict[str, dict[str, Callable[[Register, Row], float | None]]] = {
         "cumulative_rates": cumulative_rates,
         "forecast_rates": forecast_rates,
     },
+    "Age, period and cohort": {"apc_effects": apc_effects, "apc_models": apc_models},
     "Life lost": {
         "life_expectancy": life_expectancy_of,
         "yll": yll,
         "yll_differences": yll_differences,
         "yll_by_cause": yll_by_cause,
+        "yll_by_cohort": yll_by_cohort,
         "years_lived": years_lived,
         "survival": survival,
         "yll_cases": yll_cases,
@@ -279,8 +345,13 @@ TRUTHS: dict[str, dict[str, Callable[[Register, Row], float | None]]] = {
             for m in ("state_probabilities", "sojourn_times", "lifetime_risks")
         },
         "probability_contrasts": probability_contrasts,
+        "simulated_persons": _of_probabilities("state_probabilities"),
     },
     "Prevalence": {"prevalence": prevalence, "prevalence_components": prevalence_components},
+    "Forecast prevalence": {
+        "forecast_prevalence": forecast_prevalence,
+        "forecast_cases": forecast_cases,
+    },
     "Tables": {"life_table": life_table, "standardised_rates": standardised_rates, "smr": smr},
     "Curves": {
         "kaplan_meier": kaplan_meier,
