@@ -12,10 +12,10 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from pyepi.analyses.registry import parse_study
 from pyepi.checks import read_suites
 from pyepi.checks.tables import Tables
 from pyepi.demo import write_demo
-from pyepi.study import parse_study
 from pyepi.study.document import read_document
 from tests.support.quick import Built
 

@@ -15,8 +15,14 @@ import ibis
 import numpy as np
 import pandas as pd
 
-from pyepi.marts import fits, fitted, prevalence, probabilities, simulation, yll
-from pyepi.study import Study, parse_study, read_study
+from pyepi.analyses.prevalence import marts as prevalence
+from pyepi.analyses.probabilities import marts as probabilities
+from pyepi.analyses.rates import all_models
+from pyepi.analyses.registry import parse_study, read_study
+from pyepi.analyses.simulation import marts as simulation
+from pyepi.analyses.yll import marts as yll
+from pyepi.modelling import fitted
+from pyepi.study import Study
 from pyepi.study.document import read_document
 from tests.support.quick import Built
 
@@ -93,7 +99,7 @@ def first_treatment(study: str, answer: str) -> dict[str, Any]:
     parsed = read_study(Path(study))
     built = Built(parsed, TABULATION, connection=duckdb.connect())
     tabulating, events = sum(built.seconds.values()), _table(built, "events")
-    fitting, _ = _median(lambda: fits.table(parsed, events))
+    fitting, _ = _median(lambda: all_models.table(parsed, events))
     inputs = _table(built, "int_fits"), _table(built, "transitions")
     risks, rows = _median(lambda: probabilities.table(parsed, *inputs))
     rows.query("measure == 'state_probabilities'").to_csv(answer, index=False)

@@ -19,11 +19,11 @@ from unittest import mock
 
 
 def measure(path: Path, round_to: int) -> dict[str, float]:
+    from pyepi.analyses.registry import parse_study, read_study
     from pyepi.pipeline import hooks
     from pyepi.pipeline import run as pipeline
     from pyepi.pipeline.released import Ledgers
-    from pyepi.pipeline.settings import Settings
-    from pyepi.study import parse_study, read_study
+    from pyepi.warehouse.settings import Settings
 
     policy = {"min_count": 5, "round_to": round_to}
     study = parse_study(read_study(path).document | {"disclosure": policy}, path.parent)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import difflib
 import warnings
 from collections.abc import Iterator, Mapping
 from importlib import import_module
@@ -11,12 +10,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
 from pyepi.errors import PyepiWarning
+from pyepi.suggestions import did_you_mean
+from pyepi.warehouse import meta
+from pyepi.warehouse.snapshot import Opened, find_results, open_results
 
 if TYPE_CHECKING:
     from ibis import Table
 
 
-class Results(Mapping[str, "Table"]):
+class Results(Opened, Mapping[str, "Table"]):
     """The published marts as Ibis tables: `results["yll"]`, or `results.yll`.
 
     They stay as they were when they were opened, and never hold up a refresh. Open them again to
@@ -28,9 +30,7 @@ class Results(Mapping[str, "Table"]):
     """
 
     def __init__(self, out: str | PathLike[str], *, private: bool = False) -> None:
-        from pyepi.pipeline import meta
         from pyepi.pipeline.private import find_warehouse, open_private
-        from pyepi.pipeline.snapshot import find_results, open_results
 
         self._private = private
         if private:
@@ -55,9 +55,8 @@ class Results(Mapping[str, "Table"]):
         return self[mart]
 
     def _unknown(self, mart: str) -> str:
-        near = difflib.get_close_matches(str(mart), self._marts, n=1)
-        hint = f"Did you mean {near[0]!r}?" if near else f"It has {', '.join(self._marts)}."
-        return f"This study has no mart {mart!r}. {hint}"
+        hint = did_you_mean(str(mart), self._marts) or f" It has {', '.join(self._marts)}."
+        return f"This study has no mart {mart!r}.{hint}"
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._marts)
@@ -129,9 +128,9 @@ def run(
     Warns:
         PyepiWarning: Each row of the mart `warnings`.
     """
+    from pyepi.analyses.registry import parse_study, read_study
     from pyepi.pipeline import run as pipeline
-    from pyepi.pipeline.settings import Settings
-    from pyepi.study import parse_study, read_study
+    from pyepi.warehouse.settings import Settings
 
     spill = Path(spill_folder) if spill_folder else None
     conf = tuple((key, str(value)) for key, value in (spark_conf or {}).items())

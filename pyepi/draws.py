@@ -25,18 +25,18 @@ def probability_draws(
         out: The output folder of a run, or its `warehouse.duckdb`.
         mart: `state_probabilities`, `sojourn_times`, `stacked_probabilities` or `lifetime_risks`.
     """
-    from pyepi.marts import probabilities
+    from pyepi.analyses.probabilities.keys import Keys
+    from pyepi.analyses.probabilities.marts import draws
     from pyepi.marts.built import built
 
     with built(out, "probabilities") as (study, database):
         marts = ["state_probabilities", "sojourn_times", "stacked_probabilities"]
-        marts += ["lifetime_risks"] * ("risks" in study.features())
+        if "risks" in study.features():
+            marts.append("lifetime_risks")
         if mart not in marts:
             raise StudyError(f"There are no draws of {mart}. Choose from {', '.join(marts)}.")
         fits = database.table("int_fits", database="intermediate")
-        return probabilities.draws(
-            study, fits, database.table("transitions", database="marts"), mart
-        )
+        return draws(Keys.of(study), fits, database.table("transitions", database="marts"), mart)
 
 
 def write_simulation(out: str | PathLike[str], folder: str | PathLike[str]) -> Path:
@@ -51,13 +51,14 @@ def write_simulation(out: str | PathLike[str], folder: str | PathLike[str]) -> P
     """
     import yaml
 
+    from pyepi.analyses.simulation.keys import Keys
+    from pyepi.analyses.simulation.marts import study_of
     from pyepi.marts.built import built
-    from pyepi.marts.simulation import study_of
 
     path = Path(folder) / "simulated.yml"
     with built(out, "simulation") as (study, database):
         persons = database.table("simulated_persons", database="private")
-        document = study_of(study, persons.columns, "simulated.parquet")
+        document = study_of(Keys.of(study), persons.columns, "simulated.parquet")
         path.parent.mkdir(parents=True, exist_ok=True)
         persons.to_parquet(path.with_suffix(".parquet"))
     path.write_text(yaml.safe_dump(document, sort_keys=False, allow_unicode=True), encoding="utf-8")

@@ -16,15 +16,7 @@ expectations:
     meta:
       name: estimates_are_not_negative
       table: estimates
-      where:
-        mart:
-          - transitions
-          - rates
-          - life_expectancy
-          - survival
-          - prevalence
-          - state_probabilities
-          - sojourn_times
+      where: {kind: [not negative, proportions]}
       advice: Run again in an empty output folder. If it stays, it is a fault in pyepi.
 
   - type: expect_column_values_to_be_between
@@ -34,7 +26,7 @@ expectations:
     meta:
       name: proportions_are_at_most_one
       table: estimates
-      where: {mart: [survival, prevalence, state_probabilities]}
+      where: {kind: proportions}
       advice: Run again in an empty output folder. If it stays, it is a fault in pyepi.
 
   - type: expect_column_values_to_be_between

@@ -17,13 +17,6 @@ from pyepi.study import Study
 if TYPE_CHECKING:
     import duckdb
 
-#: The table behind the mart `checks`.
-CREATE_TABLE = """
-create table if not exists audit.checks (
-    suite varchar, name varchar, table_name varchar, severity varchar, status varchar,
-    checked_rows bigint, unexpected_rows bigint, message varchar
-)"""
-
 
 def run_checks(
     connection: duckdb.DuckDBPyConnection, study: Study, previous: Path | None, docs: Path
@@ -66,7 +59,6 @@ def _record(connection: duckdb.DuckDBPyConnection, outcomes: list[Outcome]) -> N
         for outcome in outcomes
     ]
     values = ", ".join(["(?, ?, ?, ?, ?, ?, ?, ?)"] * len(rows))
-    connection.execute(CREATE_TABLE)
     connection.execute("delete from audit.checks")
     connection.execute(f"insert into audit.checks values {values}", [v for r in rows for v in r])
     connection.execute("delete from audit.warnings where step = 'checks'")

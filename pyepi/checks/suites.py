@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from difflib import get_close_matches
 from functools import cache
 from pathlib import Path
 from typing import Any, Literal
@@ -16,6 +15,7 @@ from pyepi.study.base import Section
 from pyepi.study.document import read_document
 from pyepi.study.messages import explain
 from pyepi.study.quality import Severity
+from pyepi.suggestions import did_you_mean
 
 # Left out: whatever takes a query, names another table, or follows a schema's references.
 _COLUMN = """to_exist distinct_values_to_be_in_set distinct_values_to_contain_set
@@ -94,8 +94,7 @@ class Check:
 def suggestion(name: str, known: Iterable[str]) -> str:
     """The nearest of the known names, or all of them."""
     names = sorted(known)
-    near = get_close_matches(name, names, 1)
-    return f"Did you mean {near[0]!r}?" if near else f"Choose from {', '.join(names)}."
+    return did_you_mean(name, names).strip() or f"Choose from {', '.join(names)}."
 
 
 def read_suites(study: Study) -> list[Check]:

@@ -8,6 +8,8 @@ from pyepi.checks.suites import Check, Scalar, suggestion
 from pyepi.errors import StudyError
 from pyepi.resources import PROJECT
 from pyepi.study import Study
+from pyepi.warehouse import catalog
+from pyepi.warehouse.quoting import literal, quote
 
 if TYPE_CHECKING:
     import duckdb
@@ -18,20 +20,12 @@ _SUMMARIES = PROJECT / "checks/tables"
 _LOGS = ("checks", "runs", "warnings")
 
 
-def quoted(name: str) -> str:
-    return '"' + name.replace('"', '""') + '"'
-
-
-def _literal(text: str) -> str:
-    return "'" + text.replace("'", "''") + "'"
-
-
 def cell_queries(study: Study) -> str:
     """The mart `events` under names that are the same in every study, as parts of a `with`."""
     scales = study.lexis.scales
-    stratum = [f"{_literal(name + ' = ')} || {quoted(name)}" for name in study.by] or ["'all'"]
-    cell = map(quoted, (*study.lexis.columns, *study.covariates))
-    others = ["0", *(quoted(scale) for scale in scales if scale != "period")]
+    stratum = [f"{literal(name + ' = ')} || {quote(name)}" for name in study.by] or ["'all'"]
+    cell = map(quote, (*study.lexis.columns, *study.covariates))
+    others = ["0", *(quote(scale) for scale in scales if scale != "period")]
     age, period = (name if name in scales else "null::double" for name in ("age", "period"))
     borders = " union all ".join(
         f"select '{name}' as scale, "
@@ -93,11 +87,25 @@ def _calendar_queries(study: Study, built: set[str]) -> str:
         else "select '' as kind, '' as dates_of, '' as heap, 0 as day_of_year, "
         "0 as calendar_year, 0 as dates where false"
     )
-    absorbing = ", ".join(map(_literal, study.states.absorbing))
+    absorbing = ", ".join(map(literal, study.states.absorbing))
     return (
         f"recent_years as ({recent_years}), date_counts as ({date_counts}), "
         f"absorbing as (select unnest([{absorbing}]::varchar[]) as state)"
     )
+
+
+def _range_of(mart: str) -> str:
+    """A row of the table `estimates`."""
+    kind = catalog.metadata(mart).get("estimates", "any")
+    return f"""
+        select
+            {literal(mart)} as mart,
+            min(estimate) filter (isfinite(estimate)) as lowest,
+            max(estimate) filter (isfinite(estimate)) as highest,
+            count(*) filter (not isfinite(estimate)) as not_finite,
+            {literal(kind)} as kind
+        from marts.{quote(mart)}
+    """
 
 
 class Tables:
@@ -112,7 +120,7 @@ class Tables:
             "where database_name = current_database() and schema_name = 'marts' group by all"
         )
         marts = {name: columns for name, columns in listed.fetchall() if name not in _LOGS}
-        self._queries = {name: f"from marts.{quoted(name)}" for name in marts}
+        self._queries = {name: f"from marts.{quote(name)}" for name in marts}
         steps = connection.execute(
             "select view_name from duckdb_views() "
             "where database_name = current_database() and schema_name = 'intermediate'"
@@ -127,11 +135,7 @@ class Tables:
             if last_published or "last_published" not in text:
                 self._queries[path.stem] = f"{common} from ({text}\n) order by all"
         self._queries["estimates"] = " union all ".join(
-            f"select {_literal(name)} as mart, min(estimate) filter (isfinite(estimate)) as lowest,"
-            " max(estimate) filter (isfinite(estimate)) as highest,"
-            f" count(*) filter (not isfinite(estimate)) as not_finite from marts.{quoted(name)}"
-            for name, columns in sorted(marts.items())
-            if "estimate" in columns
+            _range_of(name) for name, columns in sorted(marts.items()) if "estimate" in columns
         )
 
     def rows(self, check: Check) -> pd.DataFrame | None:

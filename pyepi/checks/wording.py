@@ -4,9 +4,7 @@ from typing import Any
 
 from pyepi.checks.suites import Check
 from pyepi.checks.validation import Outcome
-
-#: What follows this in a message comes from the data, and is cut under disclosure control.
-FINDINGS = " Found: "
+from pyepi.warehouse.notes import FINDINGS
 
 
 def shown(value: Any) -> str:

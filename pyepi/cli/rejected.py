@@ -13,7 +13,7 @@ from typer import Option
 from pyepi.cli import options
 from pyepi.cli.progress import progress
 from pyepi.errors import StudyError
-from pyepi.pipeline.settings import Settings
+from pyepi.warehouse.settings import Settings
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyRelation
@@ -37,9 +37,9 @@ def rejected(
     spill_folder: options.SpillFolder = None,
 ) -> None:
     """List the rejected records with their values. Shows persons, and leaves no file."""
+    from pyepi.analyses.registry import read_study
     from pyepi.pipeline.rejected import rejected_records
     from pyepi.serving.delimited import write_csv
-    from pyepi.study import read_study
 
     parsed, settings = read_study(study), Settings(threads, memory_limit, spill_folder)
     if variant:

@@ -25,8 +25,8 @@ def diff(
 ) -> None:
     """Show how the results moved between two runs, by default the last two."""
     from pyepi.cli.display import show_differences
-    from pyepi.pipeline import faults
     from pyepi.pipeline.diff import compare
+    from pyepi.warehouse import faults
 
     with faults.explained(folder):
         differences = compare(folder, other, first, second)
@@ -39,7 +39,7 @@ def diff(
 @contextmanager
 def privacy_notice(private: bool) -> Iterator[None]:
     """After private output, say on standard error what it is, and any doubt about it."""
-    from pyepi.pipeline import notes
+    from pyepi.warehouse import notes
 
     with notes.collected() as doubts:
         yield
@@ -64,9 +64,10 @@ def report(
 ) -> None:
     """Draw the report again from the published results."""
     from pyepi.cli.display import short
-    from pyepi.pipeline import carry, faults, hooks, notes, permissions
+    from pyepi.pipeline import carry, hooks
     from pyepi.pipeline import private as exact
-    from pyepi.pipeline.snapshot import copy_results, find_results, open_copy
+    from pyepi.warehouse import faults, notes, permissions
+    from pyepi.warehouse.snapshot import copy_results, find_results, open_copy
 
     if private:
         warehouse = exact.find_warehouse(folder)

@@ -14,7 +14,7 @@ from typer import Option
 from pyepi.cli import failures, options
 from pyepi.cli.progress import progress
 from pyepi.errors import StudyError
-from pyepi.pipeline.settings import Settings
+from pyepi.warehouse.settings import Settings
 
 
 def run(
@@ -69,9 +69,9 @@ def load(
     wait: options.Wait = 5,
 ) -> None:
     """Load the extracts and write the study's dbt project, for a plain `dbt build`."""
+    from pyepi.analyses.registry import read_study
     from pyepi.cli.display import short, show_warnings
     from pyepi.pipeline.run import load_only, warehouse_of
-    from pyepi.study import read_study
 
     parsed = read_study(study)
     warehouse = warehouse_of(parsed, out, Settings(threads, memory_limit, spill_folder, wait))
@@ -107,8 +107,8 @@ def _run(
     with Dbt(settings) if first or force else nullcontext() as dbt, progress() as watch:
         # Imports make objects that last, and collecting among them costs a second.
         gc.set_threshold(200_000, 20, 100)
+        from pyepi.analyses.registry import read_study
         from pyepi.pipeline import run as pipeline
-        from pyepi.study import read_study
 
         study = read_study(path)
         warehouse = pipeline.warehouse_of(study, out, settings)
@@ -125,8 +125,8 @@ def _write_demo(folder: Path, persons: int, settings: Settings, force: bool) -> 
     from importlib.resources import files
 
     from pyepi.demo import write_demo
-    from pyepi.pipeline import faults
-    from pyepi.pipeline.warehouse import Warehouse
+    from pyepi.warehouse import faults
+    from pyepi.warehouse.folder import Warehouse
 
     study, register = folder / "demo.yml", folder / "register.parquet"
     with faults.explained(folder):

@@ -95,8 +95,8 @@ def package(
     ] = None,
 ) -> None:
     """Write a study as a dbt package that reads your own models."""
+    from pyepi.analyses.registry import read_study
     from pyepi.serving.package import write_package
-    from pyepi.study import read_study
 
     folder = write_package(read_study(study), project, numbers or ())
     print(

@@ -10,7 +10,7 @@ from typer import Argument, Option
 from pyepi.cli import options
 from pyepi.cli.progress import progress
 from pyepi.errors import StudyError
-from pyepi.pipeline.settings import Settings
+from pyepi.warehouse.settings import Settings
 
 
 def init(
@@ -27,7 +27,7 @@ def init(
     """Look at extracts and draft a commented study of them."""
     from pyepi.cli.display import show_warnings
     from pyepi.drafting.draft import make_draft
-    from pyepi.pipeline import faults, notes
+    from pyepi.warehouse import faults, notes
 
     if out.is_dir():
         out /= "study.yml"
@@ -67,9 +67,9 @@ def check(
     spill_folder: options.SpillFolder = None,
 ) -> None:
     """Validate a study and its extracts. Fits no model and leaves no file."""
+    from pyepi.analyses.registry import read_study
     from pyepi.cli.display import show_warnings
     from pyepi.pipeline.validate import NOT_CHECKED, validate
-    from pyepi.study import read_study
 
     parsed, settings = read_study(study), Settings(threads, memory_limit, spill_folder)
     with progress() as watch:
@@ -84,6 +84,6 @@ def check(
 
 def schema() -> None:
     """Print the JSON Schema of the study file, with which editors complete it."""
-    from pyepi.study.json_schema import json_schema
+    from pyepi.analyses.json_schema import json_schema
 
     print(json.dumps(json_schema(), indent=2))

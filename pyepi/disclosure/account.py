@@ -4,11 +4,11 @@ from typing import Any
 
 import pandas as pd
 
-from pyepi.disclosure.release import Release
-from pyepi.disclosure.rounding import coarse_unit
-from pyepi.disclosure.rules import RULES, Holds
-from pyepi.disclosure.staged import Group, keys_of
-from pyepi.marts.fitted import label
+from pyepi.disclosure.rules import Holds, rule_or_withheld
+from pyepi.modelling.fitted import label
+from pyepi.privacy.release import Release
+from pyepi.privacy.rounding import coarse_unit
+from pyepi.privacy.tables import Group, keys_of
 
 _LISTED = 5
 
@@ -79,7 +79,7 @@ def _emptied(release: Release, frames: Frames) -> list[str]:
         mart
         for mart, frame in frames.items()
         if frame.empty
-        and (mart not in RULES or RULES[mart].holds is not Holds.NOTES)
+        and rule_or_withheld(mart).holds is not Holds.NOTES
         and len(release.staged.read(mart))
     ]
     return [f"Nothing can be shown of {', '.join(emptied)}."] if emptied else []

@@ -7,11 +7,12 @@ import shutil
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from pyepi.disclosure.changes import History, counted
-from pyepi.disclosure.ledger import TABLES, Ledger, Part, Recipe, Record
-from pyepi.disclosure.rules import RULES
-from pyepi.disclosure.staged import Staged
-from pyepi.study import parse_study
+from pyepi.analyses.registry import parse_study
+from pyepi.disclosure.ledger import Ledger, Part, Recipe, Record, is_of_tabulation
+from pyepi.disclosure.rules import rule_or_withheld
+from pyepi.privacy.changes import History, counted
+from pyepi.privacy.staged import Staged
+from pyepi.warehouse import catalog
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
@@ -30,8 +31,10 @@ def write_ledger(private: DuckDBPyConnection, results: Path, last: Part, folder:
     record.histories = {group: History().after(now) for group, now in counted(staged).items()}
     least = study.disclosure.min_count
     # The rules for the values of covariates were weaker too.
-    for mart in {"audit", "transitions"} if study.covariates else TABLES:
-        file, support = results / f"{mart}.parquet", RULES[mart].support
+    for mart in (
+        {"audit", "transitions"} if study.covariates else filter(is_of_tabulation, catalog.paths())
+    ):
+        file, support = results / f"{mart}.parquet", rule_or_withheld(mart).support
         if support and file.exists():
             record.files[mart] = shutil.copyfile(file, folder / file.name)
             part = last._replace(

@@ -13,24 +13,18 @@ import duckdb
 import numpy as np
 import pandas as pd
 
-from pyepi.disclosure import supports, texts
-from pyepi.disclosure.changes import (
-    Change,
-    Counted,
-    History,
-    cell_names,
-    counted,
-    counted_in_curves,
-    to_hold,
-)
+from pyepi.analyses import registry
 from pyepi.disclosure.ledger import Part, Recipe, Record, unreadable
 from pyepi.disclosure.output_check import Behind
 from pyepi.disclosure.publication import Publication
-from pyepi.disclosure.release import Release
-from pyepi.disclosure.rounding import Array
-from pyepi.disclosure.rules import RULES, Holds
-from pyepi.disclosure.staged import Group, Staged
-from pyepi.marts.fitted import label
+from pyepi.disclosure.rules import Holds, rule_or_withheld
+from pyepi.modelling.fitted import label
+from pyepi.privacy import supports, texts
+from pyepi.privacy.changes import Change, Counted, History, cell_names, counted, to_hold
+from pyepi.privacy.release import Release
+from pyepi.privacy.rounding import Array
+from pyepi.privacy.staged import Staged
+from pyepi.privacy.tables import Group
 
 
 class Holding:
@@ -43,7 +37,9 @@ class Holding:
         self._now: dict[Group, Counted] = counted(staged)
         self._groups = supports.Groups(staged.study, {*self._now, *self._earlier.histories})
         self.held: set[Group] = set()
-        self._curves = counted_in_curves(staged)
+        self._curves: dict[Group, Counted] = {}
+        for in_steps in registry.provided("disclosure", "events_in_steps").values():
+            self._curves |= in_steps(staged)
         #: The strata whose curves must wait, though the events in their grid may not.
         self._held_curves: set[Group] = set()
         #: For each mart, the parts that it has rows of or that are withheld for now.
@@ -80,7 +76,7 @@ class Holding:
         """The marts with their earlier rows in place of those that must wait."""
         behind, frames = Behind(release), dict(fresh)
         for mart, rows in fresh.items():
-            if mart in RULES and (support := RULES[mart].support):
+            if support := rule_or_withheld(mart).support:
                 frames[mart] = self._mart(mart, support, rows, behind)
         if self.held and "warnings" in fresh:
             earlier = self._earlier_rows("warnings", fresh["warnings"])
@@ -98,7 +94,7 @@ class Holding:
             for part in ({*fresh, *before} if self.held else ())
             if support.waits(self._groups, part, self.held)
         }
-        if RULES[mart].holds is Holds.CURVES:
+        if rule_or_withheld(mart).holds is Holds.CURVES:
             waiting |= self._held_curves
         parts = self.parts[mart] = {
             part: Part(*this_run, *behind.of(mart, part, rows.iloc[places]))
@@ -143,7 +139,7 @@ class Holding:
         """The rows of the mart `held_results`."""
         rows = []
         for mart, parts in self.parts.items():
-            support = RULES[mart].support
+            support = rule_or_withheld(mart).support
             assert support
             for key, part in parts.items():
                 if part.started_at == self._publication.started_at:

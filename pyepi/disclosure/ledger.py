@@ -12,19 +12,16 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pyepi._version import __version__
-from pyepi.disclosure.changes import History
-from pyepi.disclosure.staged import Group
 from pyepi.errors import DataError
+from pyepi.privacy.changes import History
+from pyepi.privacy.tables import Group
+from pyepi.warehouse import catalog
 
 if TYPE_CHECKING:
     from pyepi.study import Study
 
 INDEX = "ledger.json"
 _FORMAT = 1
-#: The marts that depend on no key of a study but `_TABULATION`.
-TABLES = frozenset(
-    ["audit", "events", "event_totals", "period_coverage", "person_years", "transitions"]
-)
 _TABULATION = (
     *("by", "covariates", "persons", "records", "population", "counts", "lexis"),
     *("intervals", "disclosure"),
@@ -58,7 +55,12 @@ class Recipe(NamedTuple):
         return cls(_digest(tables), _digest([__version__, models]))
 
     def of_mart(self, mart: str) -> str:
-        return self.tables if mart in TABLES else self.models
+        return self.tables if is_of_tabulation(mart) else self.models
+
+
+def is_of_tabulation(mart: str) -> bool:
+    """Whether a mart depends on no key of a study but `_TABULATION`."""
+    return bool(catalog.metadata(mart).get("tabulation_only"))
 
 
 def _without_data(value: Any) -> Any:

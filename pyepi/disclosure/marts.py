@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from pyepi.disclosure.release import Release
-from pyepi.disclosure.rules import RULES, WITHHELD
+from pyepi.disclosure.rules import WITHHELD, rule_of
+from pyepi.privacy.release import Release
 
 
 def protected_marts(release: Release) -> dict[str, pd.DataFrame]:
@@ -12,7 +12,7 @@ def protected_marts(release: Release) -> dict[str, pd.DataFrame]:
 
 
 def _protected(release: Release, name: str) -> pd.DataFrame:
-    rows, rule = release.staged.read(name), RULES.get(name)
+    rows, rule = release.staged.read(name), rule_of(name)
     if rule is None:
         release.notes.append(f"The mart {name} has no rule of disclosure, so it is withheld.")
     if rule is None or rule is WITHHELD or (release.is_variant and not rule.in_variants):
@@ -30,10 +30,6 @@ def _protected(release: Release, name: str) -> pd.DataFrame:
     return rows.assign(**{name: None for name in columns if name not in shown})[columns]
 
 
-def _expanded(release: Release, names: str) -> set[str]:
+def _expanded(release: Release, names: tuple[str, ...]) -> set[str]:
     placeholders = release.study.placeholders()
-    return {
-        column["name"]
-        for name in names.split()
-        for column in placeholders.get(name, [{"name": name}])
-    }
+    return {column["name"] for name in names for column in placeholders.get(name, [{"name": name}])}

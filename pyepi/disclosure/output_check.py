@@ -12,11 +12,12 @@ import numpy as np
 import pandas as pd
 
 from pyepi.disclosure.ledger import Part
-from pyepi.disclosure.persons import class_widths, repeatable
-from pyepi.disclosure.release import Release
-from pyepi.disclosure.rounding import Array, coarse_unit, known_range
-from pyepi.disclosure.rules import RULES, Holds
-from pyepi.disclosure.staged import Group, keys_of
+from pyepi.disclosure.rules import Holds, rule_or_withheld
+from pyepi.privacy.persons import class_widths, repeatable
+from pyepi.privacy.release import Release
+from pyepi.privacy.rounding import Array, coarse_unit, known_range
+from pyepi.privacy.supports import STRATUM
+from pyepi.privacy.tables import Group, keys_of
 
 #: The fewest persons and the fewest events.
 Fewest = tuple[int | None, int | None]
@@ -31,14 +32,15 @@ class Behind:
 
     def of(self, mart: str, part: Group, rows: pd.DataFrame) -> Fewest:
         """For one part of a mart."""
-        rule, least = RULES[mart], self._policy.min_count
+        rule, least = rule_or_withheld(mart), self._policy.min_count
         assert rule.support
         if rule.holds is Holds.MODELS or mart == "transitions":
             groups = rule.support.of(self._release.groups, part)
             figures = [self._of_groups.get(group, (least, least)) for group in groups]
             if mart == "transitions" and rows["events"].isna().all():
                 return min(figures)[0], None
-            if rule.rests_on_cells or self._has_observed_rates(groups):
+            rests_on_cells = rule.holds is Holds.MODELS and rule.support is STRATUM
+            if rests_on_cells or self._has_observed_rates(groups):
                 return least, least
             return min(persons for persons, _ in figures), min(events for _, events in figures)
         if rule.holds is Holds.CURVES:
@@ -97,7 +99,7 @@ def table(
     """The mart `output_check`."""
     rows = []
     for mart, frame in frames.items():
-        holds = RULES[mart].holds if mart in RULES else Holds.COUNTS
+        holds = rule_or_withheld(mart).holds
         own = parts.get(mart, {}).values()
         persons = [part.fewest_persons for part in own if part.fewest_persons]
         events = [part.fewest_events for part in own if part.fewest_events]

@@ -7,17 +7,18 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
+from pyepi.analyses import registry
 from pyepi.disclosure import output_check
 from pyepi.disclosure.account import with_account
 from pyepi.disclosure.holding import Holding
-from pyepi.disclosure.judgement import judge
 from pyepi.disclosure.ledger import Ledger, Record
 from pyepi.disclosure.marts import protected_marts
-from pyepi.disclosure.persons import Persons
 from pyepi.disclosure.publication import Publication
-from pyepi.disclosure.release import Release
-from pyepi.disclosure.staged import Staged
 from pyepi.errors import DataError
+from pyepi.privacy.persons import Persons
+from pyepi.privacy.release import Release
+from pyepi.privacy.staged import Staged
+from pyepi.privacy.verdict import judge
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
@@ -30,6 +31,12 @@ _OTHER_STRATA = (
 )
 
 
+def tables_read() -> list[str]:
+    """The aggregates that disclosure control must know of, besides the marts."""
+    own = registry.provided("disclosure", "READS").values()
+    return ["int_fits", "int_cell_parts", *(name for names in own for name in names)]
+
+
 def protect(
     connection: DuckDBPyConnection,
     study: Study,
@@ -38,8 +45,8 @@ def protect(
 ) -> None:
     """Rewrite schema `marts` of the study and of each variant, if the study has `disclosure`.
 
-    Each database must also hold `int_fits`, `int_cell_parts` and `int_observed_prevalence` in
-    schema `intermediate`, where the study has them. Without `int_fits` its models are withheld.
+    Each database must also hold the tables of `tables_read` in schema `intermediate`, where the
+    study has them. Without `int_fits` its models are withheld.
     DuckDB keeps deleted rows in its file, so publish a copy of the marts and never these
     databases. Without `publication`, the results are taken to be the first and last.
     """
@@ -61,6 +68,9 @@ def protect(
     own, *verdicts = judge(staged[""], list(staged.values())[1:], study.disclosure)
     main = Release(own)
     main.notes += notes
+    # These may hide more cells, so they come before any count is read.
+    for topic, admit in registry.provided("disclosure", "admit").items():
+        main.decided[topic] = admit(own)
     releases = dict(zip(staged, [main, *(Release(each, main) for each in verdicts)], strict=True))
     # Rules read other marts, so nothing is written until all have been applied.
     frames = {

@@ -9,8 +9,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
+from pyepi.analyses.standardise.standards import STANDARDS
 from pyepi.drafting.writing import Entry, grid, listed, tidy
-from pyepi.study.standards import STANDARDS
 
 # Disclosure control asks for 5. A fit that has three times as many seldom goes astray.
 _EVENTS_A_PARAMETER = 15

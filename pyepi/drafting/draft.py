@@ -11,6 +11,7 @@ from pathlib import Path
 import duckdb
 import yaml
 
+from pyepi.analyses.registry import parse_study
 from pyepi.drafting.attempts import Attempt, attempt_all
 from pyepi.drafting.counts import counts_drafter
 from pyepi.drafting.extracts import Extract, NoRows, files_in, look_at, written_path
@@ -20,7 +21,6 @@ from pyepi.drafting.readings import account_text, questions_of, study_text
 from pyepi.drafting.writing import Entry, listed, render
 from pyepi.errors import StudyError
 from pyepi.extracts.sql import Scratch
-from pyepi.study import parse_study
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from pyepi.errors import DataError, StudyError
 from pyepi.extracts.endings import cut_off, last_bytes
 from pyepi.extracts.files import label_of
 from pyepi.extracts.parts import Part, Reading, SourceColumn
-from pyepi.extracts.sql import literal, quote
+from pyepi.warehouse.quoting import literal, quote
 
 # A study file never runs code: its query sees the one database, and no file or network.
 _SEALED: dict[str, str | bool | int | float | list[str]] = {

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import difflib
 import glob
 import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pyepi.errors import StudyError
+from pyepi.suggestions import nearest
 
 if TYPE_CHECKING:
     from pyepi.study.tables import Table
@@ -68,6 +68,6 @@ def _files_in(path: Path) -> list[Path]:
 
 def _not_found(name: str, path: Path) -> StudyError:
     beside = os.listdir(path.parent) if path.parent.is_dir() else []
-    nearest = difflib.get_close_matches(path.name, beside, n=1)
-    hint = f"Did you mean {nearest[0]}?" if nearest else "Paths are relative to the study file."
+    near = nearest(path.name, beside)
+    hint = f"Did you mean {near}?" if near else "Paths are relative to the study file."
     return StudyError(f"{name}: no such file (looked for {os.path.normpath(path)}). {hint}")

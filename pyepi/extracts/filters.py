@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import difflib
 import re
 from collections.abc import Iterable
 from dataclasses import replace
@@ -11,8 +10,10 @@ from pyepi.errors import DataError, StudyError
 from pyepi.extracts.labels import OPEN_ENDED
 from pyepi.extracts.parts import Reading, SourceColumn
 from pyepi.extracts.sources import Source
-from pyepi.extracts.sql import as_text, literal, one_of
+from pyepi.extracts.sql import as_text, one_of
 from pyepi.study.tables import Condition, Filter
+from pyepi.suggestions import nearest
+from pyepi.warehouse.quoting import literal
 
 
 def filtered(source: Source, reading: Reading) -> tuple[Source, int]:
@@ -47,8 +48,8 @@ def check_values(tests: Filter, key: str, source: Source, reading: Reading, stop
             text = as_text(column.sql, column.type)
             rows = reading.scratch.rows(f"select distinct {text} from ({source.query}) limit 1000")
             there = sorted(value for (value,) in rows if value)
-            nearest = difflib.get_close_matches(absent[0], there, n=1, cutoff=0)
-            message += f" Did you mean '{nearest[0]}'?" if nearest else ""
+            if near := nearest(absent[0], there, likeness=0):
+                message += f" Did you mean '{near}'?"
         message += " Put codes with leading zeros in quotes." if absent[0].isdigit() else ""
         if stop:
             raise StudyError(message)

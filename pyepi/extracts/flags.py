@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping
 
 from pyepi.extracts.parts import Reading
-from pyepi.extracts.sql import literal
+from pyepi.warehouse.quoting import literal
 
 _SPACE = "[ \u00a0]"
 _LETTERS = "[bcdefinprsuvz]"

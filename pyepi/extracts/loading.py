@@ -22,11 +22,12 @@ from pyepi.extracts.parts import VALUE, Reading
 from pyepi.extracts.plans import Plan, Shaped, shape, survey
 from pyepi.extracts.shaping import source_names
 from pyepi.extracts.spellings import unify_spellings
-from pyepi.extracts.sql import Scratch, quote
+from pyepi.extracts.sql import Scratch
 from pyepi.extracts.totals import check_no_hidden_total, summed
 from pyepi.extracts.typed import TypedQuery
 from pyepi.extracts.vague_classes import place_open_class
 from pyepi.study.tables import TableRequest
+from pyepi.warehouse.quoting import quote
 
 
 class _Irregular(Exception):

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from pyepi.extracts.parts import Ambiguity, Reading
 from pyepi.extracts.shaping import Field
 from pyepi.extracts.sources import Source
-from pyepi.extracts.sql import literal
+from pyepi.warehouse.quoting import literal
 
 _GAPS = " '\u2019\u00a0\u202f\u2009"
 _OTHER = {".": ",", ",": "."}

@@ -9,8 +9,9 @@ import duckdb
 from pyepi.extracts.parts import Reading
 from pyepi.extracts.shaping import renamed, source_names, study_names, unpivoted
 from pyepi.extracts.sources import open_source
-from pyepi.extracts.sql import Scratch, as_text, literal
+from pyepi.extracts.sql import Scratch, as_text
 from pyepi.study.tables import TableRequest
+from pyepi.warehouse.quoting import literal
 
 
 def original_rows(scratch: Scratch, request: TableRequest, folder: Path, numbers: str) -> str:

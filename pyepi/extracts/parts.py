@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import difflib
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence
@@ -12,6 +11,7 @@ from typing import TypeVar
 from pyepi.errors import DataError, StudyError
 from pyepi.extracts.sql import SPACES, Scratch
 from pyepi.study.tables import Table
+from pyepi.suggestions import nearest
 
 T = TypeVar("T")
 
@@ -109,9 +109,8 @@ def find_column(name: str, headings: Sequence[str], label: str, personal: bool) 
             f"{label} has no column {name}, and the line taken for its header looks like data. "
             "Add a line of column names, or set header_row or delimiter."
         )
-    by_plain = {plain(heading): heading.strip() for heading in headings}
-    nearest = difflib.get_close_matches(plain(name), by_plain, n=1, cutoff=0.55)
-    hint = f" Did you mean {by_plain[nearest[0]]}?" if nearest else ""
+    near = nearest(name, headings, likeness=0.55, plain=plain)
+    hint = f" Did you mean {near.strip()}?" if near else ""
     shown = ", ".join(heading.strip()[:40] for heading in headings[:30])
     more = ", ..." if len(headings) > 30 else ""
     raise StudyError(f"{label} has no column {name}.{hint} Its columns are: {shown}{more}.")

@@ -11,7 +11,7 @@ from typing import Any
 from pyepi.errors import DataError, StudyError
 from pyepi.extracts.date_formats import days_since
 from pyepi.extracts.parts import Part, Reading, SourceColumn, count_found
-from pyepi.extracts.sql import literal
+from pyepi.warehouse.quoting import literal
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,8 @@ from pathlib import Path
 
 from pyepi.errors import DataError
 from pyepi.extracts.parts import Part, Reading, SourceColumn, count_found, looks_like_data
-from pyepi.extracts.sql import SPACES, literal
+from pyepi.extracts.sql import SPACES
+from pyepi.warehouse.quoting import literal
 
 Line = tuple[int, list[str]]
 

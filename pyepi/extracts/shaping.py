@@ -11,8 +11,9 @@ from pyepi.extracts.flags import flags_of, unflagged
 from pyepi.extracts.labels import read_label
 from pyepi.extracts.parts import Reading, SourceColumn, for_column, plain
 from pyepi.extracts.sources import Source
-from pyepi.extracts.sql import as_text, family, literal, one_of
+from pyepi.extracts.sql import as_text, family, one_of
 from pyepi.study.tables import Column, Derived, Table
+from pyepi.warehouse.quoting import literal
 
 _MISSING = ("", ".", "NA", "N/A", "#N/A", "<NA>", "NULL", "NAN", "\\N")
 # These could be the name of a group, but not a time or a number.

@@ -23,11 +23,12 @@ from pyepi.extracts.parts import (
 )
 from pyepi.extracts.px import read_px
 from pyepi.extracts.rframes import read_r
-from pyepi.extracts.sql import as_text, family, literal
+from pyepi.extracts.sql import as_text, family
 from pyepi.extracts.statistical import read_statistical
 from pyepi.extracts.text import read_text
 from pyepi.extracts.workbooks import read_workbook
 from pyepi.study.tables import Table
+from pyepi.warehouse.quoting import literal
 
 _READERS = {
     "text": read_text,

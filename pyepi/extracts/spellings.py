@@ -8,8 +8,9 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
 
 from pyepi.extracts import Loaded
-from pyepi.extracts.sql import Scratch, quote
+from pyepi.extracts.sql import Scratch
 from pyepi.study.tables import TableRequest
+from pyepi.warehouse.quoting import quote
 
 # Far more than a study may have, so that the limit on strata is what refuses an id as a stratum.
 _MOST_LEVELS = 100_000

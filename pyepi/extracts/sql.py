@@ -9,19 +9,13 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from pyepi.warehouse.quoting import literal
+
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
 
 SPACES = " \t\r\n\u00a0\u202f\u2009\u200b\u3000\ufeff"
 _NUMERIC = ("DOUBLE", "FLOAT", "DECIMAL")
-
-
-def quote(name: str) -> str:
-    return '"' + name.replace('"', '""') + '"'
-
-
-def literal(text: str) -> str:
-    return "'" + text.replace("'", "''").replace("\0", "") + "'"
 
 
 def one_of(value: str, options: Iterable[str]) -> str:

@@ -37,8 +37,8 @@ from pyepi.extracts.rows import (
     is_units,
     read_lines,
 )
-from pyepi.extracts.sql import literal
 from pyepi.study.tables import Table
+from pyepi.warehouse.quoting import literal
 
 _SAMPLE_BYTES = 1 << 13
 # The commas of Eurostat's first field must not be taken for the delimiter.

@@ -11,7 +11,7 @@ from pyepi.extracts.date_formats import days_since
 from pyepi.extracts.dates import OPEN_END, ORDERS, TIME_OF_DAY, Span, choose_order, read_column
 from pyepi.extracts.parts import Ambiguity, Reading, for_column
 from pyepi.extracts.shaping import Field
-from pyepi.extracts.sql import literal
+from pyepi.warehouse.quoting import literal
 
 _EPOCHS = {
     "excel": "1899-12-30",

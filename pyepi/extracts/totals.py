@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING
 from pyepi.errors import DataError
 from pyepi.extracts.labels import is_total
 from pyepi.extracts.parts import Reading
-from pyepi.extracts.sql import Scratch, literal, one_of, quote
+from pyepi.extracts.sql import Scratch, one_of
 from pyepi.study.tables import Column
+from pyepi.warehouse.quoting import literal, quote
 
 if TYPE_CHECKING:
     import numpy as np

@@ -10,8 +10,9 @@ from pyepi.extracts.parts import for_column
 from pyepi.extracts.placing import placed
 from pyepi.extracts.plans import Plan
 from pyepi.extracts.shaping import Field
-from pyepi.extracts.sql import as_text, literal, quote
+from pyepi.extracts.sql import as_text
 from pyepi.extracts.times import Times
+from pyepi.warehouse.quoting import literal, quote
 
 _DAYS_A_YEAR = 365.2425
 # A covariate with this many different numbers is hardly a list of codes such as 1, 2 and 3a.

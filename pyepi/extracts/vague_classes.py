@@ -7,8 +7,9 @@ from collections.abc import Mapping, Sequence
 from pyepi.extracts.labels import is_unknown
 from pyepi.extracts.parts import Reading
 from pyepi.extracts.shaping import Field
-from pyepi.extracts.sql import Scratch, one_of, quote
+from pyepi.extracts.sql import Scratch, one_of
 from pyepi.study.tables import Column
+from pyepi.warehouse.quoting import quote
 
 
 def drop_unknown_classes(rows: str, fields: Sequence[Field], label: str, reading: Reading) -> int:

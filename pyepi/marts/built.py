@@ -9,8 +9,9 @@ from pathlib import Path
 import duckdb
 import ibis
 
+from pyepi.analyses.registry import parse_study
 from pyepi.errors import DataError, StudyError
-from pyepi.study import Study, parse_study
+from pyepi.study import Study
 
 
 @contextmanager

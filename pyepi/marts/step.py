@@ -11,9 +11,10 @@ import ibis
 import pandas as pd
 import pyarrow as pa
 
+from pyepi.analyses.registry import parse_study
 from pyepi.errors import PyepiError, PyepiWarning
-from pyepi.marts import catalog
-from pyepi.study import Study, parse_study
+from pyepi.study import Study
+from pyepi.warehouse import catalog
 
 _ARROW_TYPES = {
     "varchar": pa.string(),

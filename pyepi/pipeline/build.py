@@ -10,11 +10,11 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self
 
-import pyepi
 from pyepi.errors import DataError, PyepiError, StudyError
-from pyepi.pipeline import faults, notes
-from pyepi.pipeline.settings import Settings
-from pyepi.pipeline.warehouse import Warehouse
+from pyepi.resources import PACKAGE
+from pyepi.warehouse import faults, notes
+from pyepi.warehouse.folder import Warehouse
+from pyepi.warehouse.settings import Settings
 
 #: Told the name of each model or test as it starts, its number and their total.
 Progress = Callable[[str, int, int], None]
@@ -91,7 +91,7 @@ class Dbt:
 def child_environment(settings: Settings) -> dict[str, str]:
     """Settings meant for a user's own dbt project, such as its target, are left out."""
     environment = {name: value for name, value in os.environ.items() if name[:4] != "DBT_"}
-    root = str(Path(pyepi.__file__).parent.parent)
+    root = str(PACKAGE.parent)
     if not root.endswith(("site-packages", "dist-packages")):
         paths = filter(None, [root, environment.get("PYTHONPATH")])
         environment["PYTHONPATH"] = os.pathsep.join(paths)

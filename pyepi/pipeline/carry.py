@@ -10,10 +10,10 @@ from pathlib import Path
 import duckdb
 
 from pyepi.errors import DataError
-from pyepi.marts import catalog
-from pyepi.pipeline import faults, history, meta, variants
-from pyepi.pipeline.snapshot import NAME, copy_results, open_copy
-from pyepi.pipeline.warehouse import Warehouse
+from pyepi.warehouse import catalog, faults, history, meta
+from pyepi.warehouse.folder import Warehouse
+from pyepi.warehouse.quoting import literal, quote
+from pyepi.warehouse.snapshot import NAME, copy_results, open_copy
 
 
 def carry_over(warehouse: Warehouse, staged: duckdb.DuckDBPyConnection, folder: Path) -> list[str]:
@@ -38,7 +38,7 @@ def carry_over(warehouse: Warehouse, staged: duckdb.DuckDBPyConnection, folder: 
         tables = [".".join(name) for name, kind in sorted(theirs.items()) if kind == "table"]
         ours = _files(marts)
     elif (results / "runs.parquet").exists():
-        ours = _files(mart + end for mart in catalog.paths() for end in ("", variants.SUFFIX))
+        ours = _files(mart + end for mart in catalog.paths() for end in ("", catalog.SUFFIX))
     else:
         ours = set()
     files = sorted({path.name for path in results.glob("*")} - ours)
@@ -79,7 +79,7 @@ def is_open_for_writing(database: Path) -> bool:
 
 def _copy_objects(staged: duckdb.DuckDBPyConnection, copy: Path, original: Path) -> None:
     """Object by object: the free blocks of the old file hold marts that may now be hidden."""
-    staged.execute(f"attach {meta.literal(copy)} as replaced (read_only)")
+    staged.execute(f"attach {literal(copy)} as replaced (read_only)")
     try:
         staged.execute("copy from database replaced to results (schema)")
         try:
@@ -97,7 +97,7 @@ def _copy_objects(staged: duckdb.DuckDBPyConnection, copy: Path, original: Path)
 def _copy_rows_in_order(staged: duckdb.DuckDBPyConnection) -> None:
     """DuckDB's own copy does not put a table before those with foreign keys to it."""
     listed = "select schema_name, table_name from duckdb_tables() where database_name = 'replaced'"
-    waiting = [meta.quote(*table) for table in staged.sql(listed).fetchall()]
+    waiting = [quote(*table) for table in staged.sql(listed).fetchall()]
     while waiting:
         count = len(waiting)
         for table in list(waiting):

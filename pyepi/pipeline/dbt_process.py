@@ -14,7 +14,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, TextIO
 
-from pyepi.pipeline import dbt_tuning, permissions
+from pyepi.pipeline import dbt_tuning
+from pyepi.warehouse import permissions
 
 # Imported only while a large extract is still being loaded.
 _NEEDED_LATER = ("dbt.adapters.duckdb", "pandas", "pyepi.marts.step", "scipy.stats")

@@ -7,9 +7,10 @@ from typing import Any
 import duckdb
 
 from pyepi.errors import StudyError
-from pyepi.pipeline import history, meta
 from pyepi.pipeline.keys import key_columns
-from pyepi.pipeline.snapshot import find_results, open_results
+from pyepi.warehouse import history, meta
+from pyepi.warehouse.quoting import quote
+from pyepi.warehouse.snapshot import find_results, open_results
 
 #: Sums of floating-point numbers depend on their order by about this much.
 _TOLERANCE = 1e-9
@@ -108,12 +109,12 @@ def _pair(
     connection: duckdb.DuckDBPyConnection, old: str, new: str, keys: list[str], values: list[str]
 ) -> None:
     """Join the rows on their key. Rows that share a key are paired in order."""
-    partition = f"partition by {', '.join(map(meta.quote, keys))}" if keys else ""
-    order = f"order by {', '.join(map(meta.quote, values))}" if values else ""
+    partition = f"partition by {', '.join(map(quote, keys))}" if keys else ""
+    order = f"order by {', '.join(map(quote, values))}" if values else ""
     sides = [
         f"(select true as in_{side}, row_number() over ({partition} {order}) as place"
-        + "".join(f", {meta.quote(name)} as {side}_key_{i}" for i, name in enumerate(keys))
-        + "".join(f", {meta.quote(name)} as {side}_{i}" for i, name in enumerate(values))
+        + "".join(f", {quote(name)} as {side}_key_{i}" for i, name in enumerate(keys))
+        + "".join(f", {quote(name)} as {side}_{i}" for i, name in enumerate(values))
         + f" from {table}) as {side}_rows"
         for side, table in (("old", old), ("new", new))
     ]

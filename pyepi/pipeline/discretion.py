@@ -7,15 +7,16 @@ from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
 from pyepi.errors import PyepiError
-from pyepi.pipeline import meta
 from pyepi.pipeline.fingerprint import digest
-from pyepi.pipeline.warehouse import Warehouse
 from pyepi.study import Study
+from pyepi.warehouse import meta
+from pyepi.warehouse.folder import Warehouse
+from pyepi.warehouse.quoting import quote
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
 
-    from pyepi.disclosure.labels import Labels
+    from pyepi.privacy.labels import Labels
 
 
 @contextmanager
@@ -38,7 +39,7 @@ def masked(study: Study, warehouse: Warehouse, messages: Iterable[str]) -> list[
         return messages
     import duckdb
 
-    from pyepi.disclosure.labels import Labels
+    from pyepi.privacy.labels import Labels
 
     labels = Labels(study)
     if warehouse.database.exists():
@@ -66,8 +67,8 @@ def file_hashes(study: Study, hashes: Mapping[str, str]) -> dict[str, str]:
 
 
 def _of_cells(connection: DuckDBPyConnection, study: Study) -> Labels:
-    from pyepi.disclosure.labels import Labels
-    from pyepi.disclosure.staged import Staged
+    from pyepi.privacy.labels import Labels
+    from pyepi.privacy.staged import Staged
 
     assert study.disclosure
     return Labels.of(Staged(connection, study), study.disclosure.min_count)
@@ -79,9 +80,9 @@ def _values_in(connection: DuckDBPyConnection, study: Study, text: str) -> Itera
     # Spark keeps the persons, and hands over only their cells.
     tables.add(("intermediate", "int_placed_cells"))
     for table in tables & set(meta.relations(connection)):
-        for alias in study.key_columns().keys() & meta.columns(connection, meta.quote(*table)):
+        for alias in study.key_columns().keys() & meta.columns(connection, quote(*table)):
             query = (
-                f"select value from (select distinct {alias} as value from {meta.quote(*table)}) "
+                f"select value from (select distinct {alias} as value from {quote(*table)}) "
                 "where contains(?, regexp_replace(value::varchar, '\\.0$', ''))"
             )
             yield from (value for (value,) in connection.execute(query, [text]).fetchall())

@@ -9,12 +9,13 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-import pyepi
+from pyepi._version import __version__
 from pyepi.errors import DataError, StudyError
 from pyepi.extracts import source_files
-from pyepi.resources import PROJECT
+from pyepi.resources import PACKAGE, PROJECT
 from pyepi.study import Study
 from pyepi.study.tables import Table
+from pyepi.warehouse.snapshot import signature
 
 # So many bytes are hashed in every run, whatever the file system says of them.
 _ALWAYS_HASHED = 50_000_000
@@ -25,20 +26,11 @@ def digest(value: Any) -> str:
     return hashlib.sha256(json.dumps(value, default=str).encode()).hexdigest()
 
 
-def signature(path: Path) -> list[int] | None:
-    """Changes with a file's content. Programs can set the modification time, but not ctime."""
-    try:
-        status = path.stat()
-    except OSError:
-        return None
-    return [status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino]
-
-
 @cache
 def code_hash() -> str:
     """pyepi's own files, so that two installs from git with one version number differ."""
     total = hashlib.sha256()
-    for root in (Path(pyepi.__file__).parent, PROJECT / "sql", PROJECT / "checks"):
+    for root in (PACKAGE, PROJECT / "sql", PROJECT / "checks"):
         for folder, folders, names in os.walk(root):
             folders[:] = sorted(set(folders) - {"__pycache__", "_project"})
             for name in sorted(names):
@@ -72,7 +64,7 @@ class Inputs:
             ]
             for request in study.tables()
         ]
-        return digest([pyepi.__version__, code_hash(), tables])
+        return digest([__version__, code_hash(), tables])
 
     def run_key(self, study: Study) -> str:
         """Changes with anything that the results depend on."""

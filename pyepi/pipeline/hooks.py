@@ -29,6 +29,12 @@ def run_checks(
     checks.run_checks(connection, study, previous, docs)
 
 
+def tables_for_disclosure() -> list[str]:
+    from pyepi import disclosure
+
+    return disclosure.tables_read()
+
+
 def protect(
     connection: DuckDBPyConnection,
     study: Study,

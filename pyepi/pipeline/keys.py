@@ -3,8 +3,8 @@
 from collections.abc import Iterable
 from itertools import takewhile
 
-from pyepi.marts import catalog
-from pyepi.pipeline.variants import SUFFIX
+from pyepi.warehouse import catalog
+from pyepi.warehouse.catalog import SUFFIX
 
 # A mart's key comes first, and ends at the first of these.
 _NUMBERS = frozenset(

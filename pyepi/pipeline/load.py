@@ -10,14 +10,15 @@ import duckdb
 
 from pyepi.errors import StudyError
 from pyepi.extracts import Loaded, load_tables
-from pyepi.pipeline import meta, notes
 from pyepi.pipeline.fingerprint import Inputs
 from pyepi.pipeline.project import write_project
-from pyepi.pipeline.warehouse import Warehouse
+from pyepi.pipeline.spark import stage
 from pyepi.plan import make_plan
 from pyepi.plan.assembly import is_external
-from pyepi.spark import stage
 from pyepi.study import Study
+from pyepi.warehouse import meta, notes
+from pyepi.warehouse.folder import Warehouse
+from pyepi.warehouse.quoting import literal
 
 
 def load(study: Study, connection: duckdb.DuckDBPyConnection) -> dict[str, Any]:
@@ -52,7 +53,7 @@ def load_warehouse(
     inputs.verify()
     connection.execute(
         f"create table if not exists meta.loaded as select '{key}' as key, "
-        f"{meta.literal(json.dumps([asdict(loaded), messages]))} as found"
+        f"{literal(json.dumps([asdict(loaded), messages]))} as found"
     )
     plan = _plan(study, connection, loaded, messages, spark)
     write_project(study, plan, warehouse.project, warehouse.database, warehouse.options)

@@ -14,9 +14,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
 from pyepi.errors import DataError, PyepiWarning, StudyError
-from pyepi.pipeline import carry, faults, meta, notes, permissions
-from pyepi.pipeline.snapshot import NAME, open_snapshot
-from pyepi.pipeline.warehouse import Warehouse
+from pyepi.pipeline import carry
+from pyepi.warehouse import faults, meta, notes, permissions
+from pyepi.warehouse.folder import Warehouse
+from pyepi.warehouse.quoting import literal, quote
+from pyepi.warehouse.snapshot import NAME, open_snapshot
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
@@ -71,7 +73,7 @@ def copy_marts(database: Path, folder: Path, *, for_charts: bool = False) -> Pat
             meta.create(connection)
             meta.claim(connection, [("marts", mart) for mart in marts], copy)
             for mart in marts:
-                table = meta.quote("marts", mart)
+                table = quote("marts", mart)
                 connection.execute(f"create table {table} as from warehouse.{table} order by all")
         _describe(connection, [row for row in comments if row[0] in marts])
         if doubt:
@@ -92,7 +94,7 @@ def _attached(connection: DuckDBPyConnection, database: Path) -> Iterator[None]:
     deadline = time.monotonic() + _SECONDS_TO_WAIT
     while True:
         try:
-            connection.execute(f"attach {meta.literal(database)} as warehouse (read_only)")
+            connection.execute(f"attach {literal(database)} as warehouse (read_only)")
             break
         except duckdb.Error as error:
             if not faults.is_held(str(error)) or time.monotonic() >= deadline:
@@ -143,15 +145,15 @@ def _doubt_about_last_run(
 def _describe(connection: DuckDBPyConnection, comments: list[tuple[str, str | None, str]]) -> None:
     statements = ["begin"]
     for mart, column, text in comments:
-        table = meta.quote("marts", mart)
-        target = f"column {table}.{meta.quote(column)}" if column else f"table {table}"
-        statements.append(f"comment on {target} is {meta.literal(text)}")
+        table = quote("marts", mart)
+        target = f"column {table}.{quote(column)}" if column else f"table {table}"
+        statements.append(f"comment on {target} is {literal(text)}")
     connection.execute(";".join([*statements, "commit"]))
 
 
 def _record_facts(connection: DuckDBPyConnection, document: str) -> None:
-    from pyepi.report import facts
-    from pyepi.study import parse_study
+    from pyepi.analyses.registry import parse_study
+    from pyepi.warehouse import facts
 
     facts.record(connection, parse_study(json.loads(document)))
     known = facts.read(connection) | {"private": True}

@@ -7,10 +7,10 @@ from typing import Any
 
 import yaml
 
-from pyepi.marts import catalog
+from pyepi.pipeline.engines import duckdb_project
 from pyepi.resources import PROJECT
-from pyepi.spark.projects import duckdb_project
 from pyepi.study import Study
+from pyepi.warehouse import catalog
 
 _LAYERS = ("sql/staging", "sql/intermediate", "sql/marts", "checks/dbt")
 _Dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)

@@ -9,22 +9,19 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import duckdb
 
-from pyepi.marts import catalog
-from pyepi.pipeline import carry, hooks, meta, notes, swap, variants
-from pyepi.pipeline.history import Run
+from pyepi.pipeline import carry, hooks, variants
 from pyepi.pipeline.released import Ledgers
-from pyepi.pipeline.snapshot import NAME
 from pyepi.pipeline.summary import summarise
-from pyepi.pipeline.warehouse import Warehouse
-from pyepi.report import facts
 from pyepi.study import Study
+from pyepi.warehouse import catalog, facts, meta, notes, swap
+from pyepi.warehouse.folder import Warehouse
+from pyepi.warehouse.history import Run
+from pyepi.warehouse.quoting import literal, quote
+from pyepi.warehouse.snapshot import NAME
 
 if TYPE_CHECKING:
     from pyepi.disclosure import Publication
 
-_FOR_DISCLOSURE = {
-    ("intermediate", name) for name in ("int_fits", "int_cell_parts", "int_observed_prevalence")
-}
 _NOT_PROTECTED = "Disclosure control does not cover what you have added to the results: {}."
 _OPEN_FOR_WRITING = (
     "results.duckdb was open for writing in another program. That program still sees the old "
@@ -108,13 +105,13 @@ def _stage(
         if carry.is_open_for_writing(warehouse.results / NAME):
             notes.record(memory, "publish", [_OPEN_FOR_WRITING], "marts.warnings")
         marts = _tables(memory)
-        memory.execute(f"attach {meta.literal(database)} as results; use results")
+        memory.execute(f"attach {literal(database)} as results; use results")
         meta.create(memory)
         meta.claim(memory, [("meta", "study"), *(("marts", mart) for mart in marts)], database)
         facts.record(memory, study)
         memory.execute("begin; create schema marts")
         for mart in marts:
-            table = meta.quote("marts", mart)
+            table = quote("marts", mart)
             memory.execute(f"create table {table} as from memory.{table} order by all")
             describe(memory, mart, study)
         memory.execute("commit; checkpoint results")
@@ -124,10 +121,13 @@ def _in_memory(built: Built) -> duckdb.DuckDBPyConnection:
     """A copy of the marts, with the aggregates that disclosure control must know of."""
     memory = duckdb.connect(config=built.warehouse.options)
     memory.execute("create schema marts; create schema intermediate")
-    marts = [m for m in meta.marts(built.connection) if not m.endswith(variants.SUFFIX)]
-    known = _FOR_DISCLOSURE & meta.owned(built.connection) if built.study.disclosure else ()
+    marts = [m for m in meta.marts(built.connection) if not m.endswith(catalog.SUFFIX)]
+    known: set[meta.Relation] = set()
+    if built.study.disclosure:
+        read = {("intermediate", name) for name in hooks.tables_for_disclosure()}
+        known = read & meta.owned(built.connection)
     for schema, name in [*(("marts", mart) for mart in marts), *known]:
-        table = meta.quote(schema, name)
+        table = quote(schema, name)
         memory.register("private", built.connection.sql(f"from {table}").to_arrow_table())
         memory.execute(f"create table {table} as from private order by all")
         memory.unregister("private")
@@ -139,7 +139,7 @@ def _add_variants(
 ) -> None:
     marts = {name: _tables(connection) for name, connection in protected.items()}
     for mart, sources in variants.comparable(protected, marts).items():
-        if mart in variants.MODELLED or not study.disclosure:
+        if catalog.metadata(mart)["variants"] == "always" or not study.disclosure:
             variants.stack(memory, mart, study, sources)
     if study.disclosure:
         _account_for_variants(memory, study)
@@ -153,10 +153,10 @@ def _add_variants(
 def _account_for_variants(memory: duckdb.DuckDBPyConnection, study: Study) -> None:
     """Bring `held_results` and `output_check` in line with the marts that variants publish."""
     assert study.disclosure
-    stacked = [mart for mart in _tables(memory) if mart.endswith(variants.SUFFIX)]
+    stacked = [mart for mart in _tables(memory) if mart.endswith(catalog.SUFFIX)]
     memory.execute(
         "update marts.held_results set mart = mart || ? where variant is not null",
-        [variants.SUFFIX],
+        [catalog.SUFFIX],
     )
     memory.execute(
         "delete from marts.held_results where variant is not null and not list_contains(?, mart)",
@@ -167,7 +167,7 @@ def _account_for_variants(memory: duckdb.DuckDBPyConnection, study: Study) -> No
         memory.execute(
             "insert into marts.output_check select $mart, 'model estimates', count(*), "
             "if(count(*) > 0, $least, null), if(count(*) > 0, $least, null) "
-            f"from {meta.quote('marts', mart)}",
+            f"from {quote('marts', mart)}",
             {"mart": mart, "least": study.disclosure.min_count},
         )
 
@@ -178,10 +178,10 @@ def _tables(connection: duckdb.DuckDBPyConnection) -> list[str]:
 
 def describe(connection: duckdb.DuckDBPyConnection, mart: str, study: Study) -> None:
     """Put the descriptions in a mart's YAML on its table, as comments."""
-    model = mart.removesuffix(variants.SUFFIX)
+    model = mart.removesuffix(catalog.SUFFIX)
     if model not in catalog.paths():
         return
-    table, text = meta.quote("marts", mart), catalog.definition(model)["description"].strip()
+    table, text = quote("marts", mart), catalog.definition(model)["description"].strip()
     described = {
         column["name"]: column.get("description", "")
         for each in (*study.variant_studies.values(), study)
@@ -190,8 +190,8 @@ def describe(connection: duckdb.DuckDBPyConnection, mart: str, study: Study) -> 
     if model != mart:
         text = f"`{model}` for the study and each of its variants. {text}"
         described["variant"] = variants.DESCRIPTION
-    comments = [f"comment on table {table} is {meta.literal(text)}"] + [
-        f"comment on column {table}.{meta.quote(name)} is {meta.literal(described[name].strip())}"
+    comments = [f"comment on table {table} is {literal(text)}"] + [
+        f"comment on column {table}.{quote(name)} is {literal(described[name].strip())}"
         for name in meta.columns(connection, table)
         if name in described
     ]
@@ -199,5 +199,5 @@ def describe(connection: duckdb.DuckDBPyConnection, mart: str, study: Study) -> 
 
 
 def _write_parquet(connection: duckdb.DuckDBPyConnection, mart: str, folder: Path) -> None:
-    file = meta.literal(folder / f"{mart}.parquet")
-    connection.execute(f"copy {meta.quote('marts', mart)} to {file} (format parquet)")
+    file = literal(folder / f"{mart}.parquet")
+    connection.execute(f"copy {quote('marts', mart)} to {file} (format parquet)")

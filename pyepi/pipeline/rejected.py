@@ -7,14 +7,15 @@ import duckdb
 
 from pyepi.extracts.files import label_of
 from pyepi.extracts.originals import original_rows, origins
-from pyepi.extracts.sql import Scratch, literal, quote
+from pyepi.extracts.sql import Scratch
 from pyepi.pipeline.build import judge
 from pyepi.pipeline.fingerprint import Inputs
 from pyepi.pipeline.run import Watcher, unwatched
-from pyepi.pipeline.settings import Settings
 from pyepi.pipeline.validate import run_dbt, trial_warehouse
 from pyepi.study import Study
 from pyepi.study.tables import TableRequest
+from pyepi.warehouse.quoting import literal, quote
+from pyepi.warehouse.settings import Settings
 
 
 @contextmanager

@@ -12,9 +12,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from pyepi.errors import PyepiError
-from pyepi.pipeline import meta, swap
-from pyepi.pipeline.history import Run
-from pyepi.pipeline.warehouse import Warehouse
+from pyepi.warehouse import meta, swap
+from pyepi.warehouse.folder import Warehouse
+from pyepi.warehouse.history import Run
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection

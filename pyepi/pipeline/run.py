@@ -10,17 +10,18 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pyepi.errors import PyepiError
-from pyepi.pipeline import discretion, faults, hooks, meta, notes, swap, variants
+from pyepi.pipeline import discretion, hooks, variants
 from pyepi.pipeline.build import Dbt, judge
 from pyepi.pipeline.fingerprint import Inputs, digest
-from pyepi.pipeline.history import Run
 from pyepi.pipeline.released import NOT_COMPARED, Ledgers
-from pyepi.pipeline.settings import Settings
-from pyepi.pipeline.snapshot import NAME, copy_results, open_copy
 from pyepi.pipeline.state import State
-from pyepi.pipeline.warehouse import Warehouse, prepare
 from pyepi.study import Study
 from pyepi.study.operations import MAIN
+from pyepi.warehouse import catalog, faults, meta, notes, swap
+from pyepi.warehouse.folder import Warehouse, prepare
+from pyepi.warehouse.history import Run
+from pyepi.warehouse.settings import Settings
+from pyepi.warehouse.snapshot import NAME, copy_results, open_copy
 
 if TYPE_CHECKING:
     from pyepi.pipeline.publish import Built
@@ -222,9 +223,9 @@ class _Refresh:
             connections = {each.name: each.connection for each in built}
             marts = {each.name: meta.marts(each.connection) for each in built}
             for mart, sources in variants.comparable(connections, marts).items():
-                meta.claim(private, [("marts", mart + variants.SUFFIX)], self._warehouse.database)
+                meta.claim(private, [("marts", mart + catalog.SUFFIX)], self._warehouse.database)
                 variants.stack(private, mart, self._study, sources)
-                describe(private, mart + variants.SUFFIX, self._study)
+                describe(private, mart + catalog.SUFFIX, self._study)
         if not (self._is_comparable or release):
             notes.record(private, "publish", [NOT_COMPARED])
         return publish(built, self.run, release=release)

@@ -5,10 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from pyepi.errors import PyepiError
-from pyepi.pipeline import meta
-from pyepi.pipeline.fingerprint import Inputs, signature
-from pyepi.pipeline.snapshot import open_results
-from pyepi.pipeline.warehouse import Warehouse
+from pyepi.pipeline.fingerprint import Inputs
+from pyepi.warehouse import meta
+from pyepi.warehouse.folder import Warehouse
+from pyepi.warehouse.quoting import quote
+from pyepi.warehouse.snapshot import open_results, signature
 
 
 class State:
@@ -67,7 +68,7 @@ class State:
             return False
 
     def _is_as_published(self, connection: Any, mart: str) -> bool:
-        tables = meta.quote("marts", mart), meta.parquet(self._warehouse.results, mart)
+        tables = quote("marts", mart), meta.parquet(self._warehouse.results, mart)
         sums = "select count(*), sum(hash(*columns(*))) from {}"
         here, there = (connection.sql(sums.format(table)).fetchall() for table in tables)
         return bool(here == there)

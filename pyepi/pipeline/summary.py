@@ -5,15 +5,15 @@ from __future__ import annotations
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
-from pyepi.pipeline import meta
-from pyepi.pipeline.variants import SUFFIX
+from pyepi.analyses import registry
 from pyepi.study import Study
+from pyepi.warehouse import meta
+from pyepi.warehouse.catalog import SUFFIX
+from pyepi.warehouse.quoting import quote
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
 
-_INTERVAL = "estimate, ci_lower, ci_upper"
-_HEADLINE_AGE = 50
 _MOST_ROWS = 24
 
 
@@ -66,7 +66,7 @@ def _mostly_hidden(
     """The marts that show under half of their estimates or, for counts, of their events."""
     hidden = []
     for mart in sorted(set(marts) & set(meta.marts(private))):
-        table = meta.quote("marts", mart)
+        table = quote("marts", mart)
         columns = meta.columns(private, table)
         if "estimate" in columns:
             amount = "count(estimate)"
@@ -91,12 +91,13 @@ def _headlines(
 ) -> Iterator[tuple[str, str, str, str]]:
     if "transitions" in marts:
         yield "transitions", "Events and person-years", "count", _TRANSITIONS
-    for mart, headline in _MEASURES.items():
+    topics = registry.provided("headlines", "IN_SUMMARY").values()
+    for mart, headline in (entry for own in topics for entry in own.items()):
         name = mart + SUFFIX if mart + SUFFIX in marts else mart
         if name in marts:
-            table = meta.quote("marts", name)
+            table = quote("marts", name)
             keys = [*study.by, *(["variant"] if name != mart else [])]
-            if found := headline(connection, table, "".join(f"{meta.quote(k)}, " for k in keys)):
+            if found := headline(connection, table, "".join(f"{quote(k)}, " for k in keys)):
                 yield name, *found
 
 
@@ -108,53 +109,3 @@ select
     if(count(person_years) = count(*), sum(person_years), null)::double as person_years
 from marts.transitions group by all order by all
 """
-
-_Headline = tuple[str, str, str] | None
-
-
-def _flag(connection: DuckDBPyConnection, table: str) -> str:
-    return ", extrapolated" if "extrapolated" in meta.columns(connection, table) else ""
-
-
-def _yll(connection: DuckDBPyConnection, table: str, keys: str) -> _Headline:
-    ages = (
-        f"select age from {table} order by age % 10 != 0, abs(age - {_HEADLINE_AGE}), age limit 1"
-    )
-    for (age,) in connection.sql(ages).fetchall():
-        dated = "period" in meta.columns(connection, table)
-        ends = "period is null or period in (min(period) over (), max(period) over ())"
-        query = (
-            f"select {keys}{'period, ' * dated}{_INTERVAL}{_flag(connection, table)} from {table} "
-            f"where method = 'susceptible' and age = '{age!r}' "
-            f"qualify {ends if dated else 'count(*) over () > 0'} order by all"
-        )
-        return f"Years of life lost at age {age:g}", "years", query
-    return None
-
-
-def _shares(connection: DuckDBPyConnection, table: str, keys: str) -> _Headline:
-    ((last,),) = connection.sql(f"select max(period) from {table}").fetchall()
-    if last is None:
-        return None
-    query = (
-        f"select {keys}component, {_INTERVAL} from {table} where period = '{last!r}' order by all"
-    )
-    return f"Each component's share of the cases in {last:g}", "proportion", query
-
-
-def _probabilities(connection: DuckDBPyConnection, table: str, keys: str) -> _Headline:
-    starts = [name for name in meta.columns(connection, table) if name.startswith("start_")]
-    start = ", ".join(map(meta.quote, starts))
-    varying = [
-        f"{meta.quote(name)}, "
-        for name in starts
-        if connection.sql(f"select distinct {meta.quote(name)} from {table} offset 1").fetchall()
-    ]
-    query = (
-        f"select {keys}{''.join(varying)}time, state, {_INTERVAL} from {table} "
-        f"qualify time = max(time) over (partition by {keys}{start}) order by all"
-    )
-    return "State probabilities at the last time", "proportion", query
-
-
-_MEASURES = {"yll": _yll, "prevalence_shares": _shares, "state_probabilities": _probabilities}

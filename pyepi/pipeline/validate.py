@@ -11,17 +11,18 @@ import duckdb
 from pyepi.checks import read_suites
 from pyepi.errors import DataError
 from pyepi.extracts.files import label_of
-from pyepi.extracts.sql import quote
-from pyepi.pipeline import discretion, faults, variants
+from pyepi.pipeline import discretion, variants
 from pyepi.pipeline.build import Dbt, judge
 from pyepi.pipeline.fingerprint import Inputs
 from pyepi.pipeline.load import load
 from pyepi.pipeline.project import write_project
 from pyepi.pipeline.run import Watcher, naming, unwatched
-from pyepi.pipeline.settings import Settings
-from pyepi.pipeline.warehouse import Warehouse
 from pyepi.study import Study
 from pyepi.study.operations import MAIN
+from pyepi.warehouse import faults
+from pyepi.warehouse.folder import Warehouse
+from pyepi.warehouse.quoting import quote
+from pyepi.warehouse.settings import Settings
 
 #: What `validate` leaves open without `records`.
 NOT_CHECKED = (

@@ -6,38 +6,27 @@ import shutil
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
-from pyepi.pipeline import meta
-from pyepi.pipeline.warehouse import Warehouse
 from pyepi.study import Study
 from pyepi.study.operations import MAIN
+from pyepi.warehouse import catalog
+from pyepi.warehouse.catalog import SUFFIX
+from pyepi.warehouse.folder import Warehouse
+from pyepi.warehouse.quoting import literal, quote
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
 
-SUFFIX = "_by_variant"
 DESCRIPTION = f"The name of the variant, or `{MAIN}` for the study itself."
-
-# Two tables that are each safe can differ by one person. Under disclosure control, variants
-# therefore show only measures that come from the rate models.
-MODELLED = frozenset(
-    [
-        *("rates", "rate_trends", "life_expectancy", "survival", "yll", "yll_differences"),
-        *("yll_by_cause", "yll_by_cohort", "yll_by_duration", "years_lived"),
-        *("prevalence", "prevalence_components", "prevalence_shares"),
-        *("state_probabilities", "sojourn_times"),
-    ]
-)
 
 
 def comparable(
     connections: Mapping[str, DuckDBPyConnection], marts: Mapping[str, list[str]]
 ) -> dict[str, dict[str, DuckDBPyConnection]]:
-    """The marts with an estimate, with `models` and `audit`; and the variants that have each."""
+    """The marts that variants repeat, and the variants that have each."""
     found: dict[str, dict[str, DuckDBPyConnection]] = {}
     for name, connection in connections.items():
         for mart in marts[name]:
-            columns = meta.columns(connection, meta.quote("marts", mart))
-            if "estimate" in columns or mart in ("models", "audit"):
+            if catalog.metadata(mart).get("variants") in ("always", "without_disclosure"):
                 found.setdefault(mart, {})[name] = connection
     return found
 
@@ -46,15 +35,15 @@ def stack(
     target: DuckDBPyConnection, mart: str, study: Study, sources: Mapping[str, DuckDBPyConnection]
 ) -> None:
     """Make `<mart>_by_variant` from the mart in each source. A column that one lacks is null."""
-    parts, first = [], "".join(f"{meta.quote(name)}, " for name in study.by)
+    parts, first = [], "".join(f"{quote(name)}, " for name in study.by)
     for index, (name, source) in enumerate(sources.items()):
-        rows = source.sql(f"from {meta.quote('marts', mart)}").to_arrow_table()
+        rows = source.sql(f"from {quote('marts', mart)}").to_arrow_table()
         target.register(f"variant_{index}", rows)
         by = first if set(study.by) <= set(rows.column_names) else ""
         others = f"* exclude ({by})" if by else "*"
-        parts.append(f"select {by}{meta.literal(name)} as variant, {others} from variant_{index}")
+        parts.append(f"select {by}{literal(name)} as variant, {others} from variant_{index}")
     target.execute(
-        f"create table {meta.quote('marts', mart + SUFFIX)} as "
+        f"create table {quote('marts', mart + SUFFIX)} as "
         f"from ({' union all by name '.join(parts)}) order by all"
     )
     for index in range(len(parts)):

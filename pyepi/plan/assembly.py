@@ -1,7 +1,6 @@
 """Put the parts of the plan together."""
 
 import json
-from statistics import NormalDist
 from typing import Any
 
 from pyepi.errors import DataError
@@ -10,6 +9,7 @@ from pyepi.plan.clock import clock_plan
 from pyepi.plan.counts import counts_plan
 from pyepi.plan.grid import census_plan, grid_plan
 from pyepi.plan.persons import persons_plan
+from pyepi.rates.delta import normal_quantile
 from pyepi.study import Study, limits
 from pyepi.study.tables import TableRequest
 
@@ -94,7 +94,7 @@ def make_plan(study: Study, loaded: Loaded, *, spark_schema: str | None = None) 
         "transitions": study.states.expected,
         "counts": counts_plan(study, grid["columns"]),
         "level": study.intervals.level,
-        "z": NormalDist().inv_cdf((1 + study.intervals.level) / 2),
+        "z": normal_quantile(study.intervals.level),
         "max_rejected": study.max_rejected,
         "max_strata": limits.STRATA,
         "oldest_age": limits.OLDEST_AGE,
@@ -123,12 +123,6 @@ def make_plan(study: Study, loaded: Loaded, *, spark_schema: str | None = None) 
         plan["census"] = {**census_plan(study.census_dates), "asked": study.census or ()}
         if study.census:
             features.add("census_asked")
-    if prevalence := study.prevalence:
-        plan["observed_prevalence"] = {
-            "well": prevalence.well,
-            "ill": prevalence.ill,
-            "periods": prevalence.periods,
-        }
     plan |= {"features": sorted(features), **study.plan_entries()}
     plain: dict[str, Any] = json.loads(json.dumps(plan))
     return plain

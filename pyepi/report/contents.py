@@ -4,23 +4,43 @@ import warnings
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from pyepi.analyses import registry
+from pyepi.charts.figure import Figure
+from pyepi.charts.headlines import Card
+from pyepi.charts.parts import Part
+from pyepi.charts.published import Marts
+from pyepi.charts.tables import Table
 from pyepi.errors import PyepiWarning
-from pyepi.report import boxes, lifetime, prevalence, probabilities, rates, summaries, tables
-from pyepi.report.figure import Figure
-from pyepi.report.marts import Marts
-from pyepi.report.tables import Table
+from pyepi.report import audit
 
-_MOST_CONTRASTS = 24
+_CARDS_IN_A_ROW = 4
+#: These sections come first. Any other follows in the order of the registry.
+_FIRST = (
+    *("Follow-up", "Rates", "Rate ratios", "Age, period and cohort"),
+    *("Survival", "Years of life lost", "Probabilities"),
+)
 
 
-#: A function that makes a figure or table from the marts, and its further arguments.
-Part = tuple[Any, ...]
+def outline() -> dict[str, list[Part]]:
+    """Every part that a report can have, by the title of its section."""
+    found: dict[str, list[Part]] = {title: [] for title in _FIRST}
+    for own in registry.provided("charts", "PARTS").values():
+        for title, parts in own.items():
+            found.setdefault(title, []).extend(parts)
+    found["Audit and checks"] = audit.PARTS
+    return {title: sorted(parts, key=lambda part: part.place) for title, parts in found.items()}
 
 
 def sections(marts: Marts) -> Iterator[tuple[str, list[Figure | Table]]]:
-    for title, parts in _outline(marts).items():
-        if found := [made for part in parts if (made := _made(marts, *part)) is not None]:
-            yield title, found
+    for title, parts in outline().items():
+        made = []
+        for part in parts:
+            if part.each:
+                made += [_made(marts, part.make, value) for value in part.each(marts)]
+            else:
+                made.append(_made(marts, part.make))
+        if shown := [each for each in made if each is not None]:
+            yield title, shown
 
 
 def _made(marts: Marts, make: Callable[..., Any], *arguments: str) -> Figure | Table | None:
@@ -36,64 +56,10 @@ def _made(marts: Marts, make: Callable[..., Any], *arguments: str) -> Figure | T
         return Table("A part is missing", message, [], [], [])
 
 
-def _each(*makers: Callable[..., Any]) -> list[Part]:
-    return [(make,) for make in makers]
-
-
-def _outline(marts: Marts) -> dict[str, list[Part]]:
-    # In one slice of many scales or covariates, the observed rates are too few to read.
-    crude = len(marts.scales) > 2 or marts.covariates or not marts.has_rows("rates")
-    # Disclosure control hides most of a slice, and little of the sums over all slices.
-    crude = crude or (marts.is_protected and len(marts.scales) > 1)
-    contrasts = list(marts.facts["references"])[:_MOST_CONTRASTS]
-    return {
-        "Follow-up": _each(boxes.state_diagram, tables.transition_table, rates.lexis_surface),
-        "Rates": [
-            *((rates.rate_curves, scale) for scale in marts.scales),
-            *((rates.crude_rates, scale) for scale in marts.scales if crude),
-            *_each(summaries.rate_trends, summaries.cumulative_rates),
-            *_each(summaries.standardised_rates, summaries.smr, tables.model_table),
-        ],
-        "Rate ratios": [(summaries.rate_ratios, name) for name in contrasts],
-        "Age, period and cohort": [
-            (summaries.apc_effects, scale) for scale in ("age", "period", "cohort")
-        ],
-        "Survival": _each(
-            lifetime.survival_curves,
-            lifetime.life_expectancy,
-            lifetime.years_lived,
-            lifetime.life_table,
-            probabilities.kaplan_meier,
-            probabilities.nelson_aalen,
-        ),
-        "Years of life lost": _each(
-            lifetime.yll_by_age,
-            lifetime.yll_by_date,
-            lifetime.yll_by_cause,
-            lifetime.yll_by_cohort,
-            lifetime.yll_by_duration,
-            lifetime.yll_by_variant,
-        ),
-        "Probabilities": _each(
-            probabilities.stacked_probabilities,
-            probabilities.state_probabilities,
-            probabilities.sojourn_times,
-            probabilities.lifetime_risks,
-            probabilities.aalen_johansen,
-            probabilities.state_occupancy,
-        ),
-        "Prevalence": _each(
-            prevalence.prevalence_scenarios,
-            prevalence.prevalence_fit,
-            prevalence.prevalence_components,
-            prevalence.prevalence_shares,
-            prevalence.case_pyramid,
-            prevalence.population_pyramid,
-        ),
-        "Forecast": _each(
-            prevalence.forecast_rates, prevalence.forecast_prevalence, prevalence.forecast_cases
-        ),
-        "Audit and checks": _each(
-            tables.audit_table, tables.check_table, tables.held_table, tables.output_table
-        ),
-    }
+def cards(marts: Marts) -> list[Card]:
+    """One row of them, or two if both are full."""
+    makers = registry.provided("headlines", "cards").values()
+    found = [card for make in makers for card in make(marts) if card.lines]
+    found.sort(key=lambda card: card.place)
+    rows = 2 if len(found) >= 2 * _CARDS_IN_A_ROW else 1
+    return found[: rows * _CARDS_IN_A_ROW]

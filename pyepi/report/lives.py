@@ -7,12 +7,13 @@ import altair as alt
 import duckdb
 import pandas as pd
 
-from pyepi.api import Results
+from pyepi.charts import formats, marks
+from pyepi.charts.figure import inline
 from pyepi.errors import DataError, StudyError
-from pyepi.pipeline import meta
-from pyepi.report import marks, words
-from pyepi.report.figure import inline
 from pyepi.report.public import Source, finished
+from pyepi.warehouse import meta
+from pyepi.warehouse.quoting import quote
+from pyepi.warehouse.snapshot import Opened
 
 _MOST_PERSONS = 5000
 
@@ -43,7 +44,7 @@ def life_lines(
         raise DataError("No person with time at risk has those values.")
     states = list(pd.concat([rows["series"], rows["to"]]).dropna().unique())
     colour = marks.Series(states).encoding("stroke")
-    axes = marks.along(words.axis("period")), marks.along(words.axis("age"), alt.Y, "v")
+    axes = marks.along(formats.axis("period")), marks.along(formats.axis("age"), alt.Y, "v")
     lines = alt.Chart().mark_rule(strokeWidth=1.3).encode(*axes, x2="x2:Q", y2="v2:Q", color=colour)
     dots = (
         alt.Chart()
@@ -60,7 +61,7 @@ def life_lines(
 
 
 def _private_database(results: Source) -> Path:
-    folder = results.folder if isinstance(results, Results) else Path(results).expanduser()
+    folder = results.folder if isinstance(results, Opened) else Path(results).expanduser()
     candidates = [folder, *([folder.parent] if folder.name == "results" else [])]
     for database in (candidate / "warehouse.duckdb" for candidate in candidates):
         if database.is_file():
@@ -90,8 +91,8 @@ def _spells(database: Path, persons: int, seed: int, where: dict[str, Any]) -> p
             raise StudyError("Life lines need age and calendar time. Give `persons` a `birth`.")
         for name in sorted(set(where) - set(keys)):
             raise StudyError(f"{name!r} is neither in `by` nor in `covariates`.")
-        tests = " and ".join(["true", *(f"{meta.quote(name)} = ?" for name in where)])
-        values = [words.text(value) for value in where.values()]
+        tests = " and ".join(["true", *(f"{quote(name)} = ?" for name in where)])
+        values = [formats.text(value) for value in where.values()]
         return connection.execute(_query(tests, persons, seed), values).df()
 
 

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pyepi.report import words
-from pyepi.report.figure import Figure
-from pyepi.report.marks import LogAxis
+from pyepi.charts import formats
+from pyepi.charts.figure import Figure
+from pyepi.charts.marks import LogAxis
 
 #: Fields that are measured, and keep four significant digits. The others are places and counts.
 _MEASURED = ("y", "low", "high", "dot", "base", "top", "person_years")
@@ -35,7 +35,11 @@ def _packed(figure: Figure, most_rows: int) -> dict[str, Any]:
         "spec": figure.spec(LogAxis({"expr": "limits"}, {"expr": "ticks"})),
         "logAxes": _log_axes(figure, rows),
         "choices": [
-            {"label": words.label(choice.name), "options": choice.shown, "default": choice.default}
+            {
+                "label": formats.label(choice.name),
+                "options": choice.shown,
+                "default": choice.default,
+            }
             for choice in figure.choices
         ],
         "length": len(rows),

@@ -9,10 +9,11 @@ from typing import Any
 import duckdb
 import jinja2
 
-from pyepi.report import contents, headlines, packing, vega, words
-from pyepi.report.figure import Figure
-from pyepi.report.marks import CONFIG
-from pyepi.report.marts import Marts
+from pyepi.charts import formats
+from pyepi.charts.figure import Figure
+from pyepi.charts.marks import CONFIG
+from pyepi.charts.published import Marts
+from pyepi.report import contents, packing, vega
 
 #: Numbers in the rows of all charts. Each takes about 4 bytes.
 MOST_VALUES = 900_000
@@ -35,7 +36,7 @@ def render(marts: Marts) -> str:
         "config": CONFIG,
         "strata": [
             [
-                levels.index(words.text(value))
+                levels.index(formats.text(value))
                 for levels, value in zip(marts.levels, values, strict=True)
             ]
             for values in marts.strata
@@ -47,7 +48,7 @@ def render(marts: Marts) -> str:
     return environment.from_string(_asset("report.html")).render(
         marts=marts,
         sections=sections,
-        cards=headlines.cards(marts),
+        cards=contents.cards(marts),
         warnings=(warnings := _warnings(marts))[:_MOST_WARNINGS],
         more_warnings=len(warnings[_MOST_WARNINGS:]),
         run=_last_run(marts),

@@ -10,18 +10,15 @@ from typing import Any
 import altair as alt
 from duckdb import DuckDBPyConnection
 
-from pyepi.api import Results
+from pyepi.charts.marks import CONFIG
+from pyepi.charts.published import Marts
 from pyepi.errors import DataError, StudyError
-from pyepi.pipeline.snapshot import open_results
-from pyepi.report.figure import Figure
-from pyepi.report.marks import CONFIG
-from pyepi.report.marts import Marts
+from pyepi.warehouse.snapshot import Opened, open_results
 
-Source = Results | str | PathLike[str]
-Maker = Callable[..., Figure | None]
+Source = Opened | str | PathLike[str]
 
 
-def public(make: Maker, mart: str) -> Callable[..., alt.FacetChart]:
+def public(make: Callable[..., Any], mart: str) -> Callable[..., alt.FacetChart]:
     """`make(marts, ...)` as `chart(results, ..., **where)`. It draws `mart`."""
 
     own = list(inspect.signature(make).parameters)[1:]
@@ -62,7 +59,7 @@ def finished(chart: Any, title: str, notes: list[str]) -> Any:
 
 @contextmanager
 def _connected(results: Source) -> Iterator[DuckDBPyConnection]:
-    if isinstance(results, Results):
+    if isinstance(results, Opened):
         yield results._connection
     elif isinstance(results, str | PathLike):
         with open_results(Path(results).expanduser()) as connection:

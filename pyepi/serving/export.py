@@ -6,11 +6,12 @@ from contextlib import nullcontext
 from pathlib import Path
 
 from pyepi.errors import StudyError
-from pyepi.pipeline import carry, faults, permissions
+from pyepi.pipeline import carry
 from pyepi.pipeline import private as exact
-from pyepi.pipeline.snapshot import find_results, open_results
 from pyepi.serving.delimited import write_csv
 from pyepi.serving.tables import Mart, read_marts
+from pyepi.warehouse import faults, permissions
+from pyepi.warehouse.snapshot import find_results, open_results
 
 
 def export_results(

@@ -10,12 +10,12 @@ import yaml
 from pyepi._version import __version__
 from pyepi.errors import StudyError
 from pyepi.extracts import Loaded
-from pyepi.pipeline import faults
 from pyepi.pipeline.project import project_files, write_files
 from pyepi.plan import make_plan
 from pyepi.serving.names import identifier
 from pyepi.study import Study
 from pyepi.study.tables import Column, Table, TableRequest
+from pyepi.warehouse import faults
 
 _HEADING = "# Written by `pyepi package`, which replaces the whole folder."
 _OWN_FILES = Path(__file__).with_name("package_files")

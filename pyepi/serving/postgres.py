@@ -11,10 +11,10 @@ from pathlib import Path
 from typing import Any
 
 from pyepi.errors import DataError, StudyError
-from pyepi.pipeline.meta import quote
-from pyepi.pipeline.snapshot import open_results
 from pyepi.serving.names import identifier
 from pyepi.serving.tables import Mart, read_marts, rows
+from pyepi.warehouse.quoting import quote
+from pyepi.warehouse.snapshot import open_results
 
 #: Lists the tables of a schema that are pyepi's to change.
 LEDGER = "pyepi_marts"

@@ -8,8 +8,8 @@ import duckdb
 
 from pyepi.errors import StudyError
 from pyepi.pipeline.private import find_warehouse, open_private, refuse_redirection
-from pyepi.pipeline.snapshot import open_results
 from pyepi.serving.delimited import write_csv
+from pyepi.warehouse.snapshot import open_results
 
 _MARTS = """
 select table_name as mart, estimated_size as "rows", comment as description

@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from pyepi.marts import catalog
 from pyepi.resources import PROJECT
+from pyepi.warehouse import catalog
 
 _OPENING = """\
 # Marts

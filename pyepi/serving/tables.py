@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pyepi.errors import StudyError
-from pyepi.pipeline import meta
+from pyepi.warehouse import meta
+from pyepi.warehouse.quoting import quote
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection, DuckDBPyRelation
@@ -46,7 +47,7 @@ def read_marts(results: DuckDBPyConnection, only: Sequence[str] = ()) -> list[Ma
             name,
             described[name],
             [Column(*column) for table, *column in columns if table == name],
-            results.sql(f"from {meta.quote('marts', name)}"),
+            results.sql(f"from {quote('marts', name)}"),
         )
         for name in dict.fromkeys(only or names)
     ]

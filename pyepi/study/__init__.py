@@ -1,6 +1,5 @@
-"""The study file's schema."""
+"""The keys that every study has: its source, grid and rate models, and how it is run."""
 
 from pyepi.study.model import Study
-from pyepi.study.reading import parse_study, read_study
 
-__all__ = ["Study", "parse_study", "read_study"]
+__all__ = ["Study"]

@@ -6,7 +6,15 @@ from fractions import Fraction
 from itertools import pairwise
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, WithJsonSchema
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    TypeAdapter,
+    ValidationError,
+    WithJsonSchema,
+)
 
 from pyepi.study import limits
 
@@ -154,3 +162,15 @@ Names = Annotated[
     WithJsonSchema({"anyOf": [_SCALAR, {"type": "array", "items": _SCALAR}]}),
 ]
 Share = Annotated[float, BeforeValidator(_share), WithJsonSchema(_SCALAR)]
+
+
+_POINTS: TypeAdapter[tuple[float, ...]] = TypeAdapter(Points)
+
+
+def points_of(name: str, written: Any) -> tuple[float, ...]:
+    """`Points` from a part of a study whose type depends on its name."""
+    try:
+        return _POINTS.validate_python(written)
+    except ValidationError as error:
+        reason = error.errors()[0]["msg"].removeprefix("Value error, ")
+        raise ValueError(f"{name}: {reason}") from None

@@ -11,9 +11,10 @@ from pydantic import Field, field_validator, model_validator
 from pyepi.study import limits, states
 from pyepi.study.base import Names, Points, Section, Share
 from pyepi.study.counts import CellTable, Counts, CountTable, Population
+from pyepi.study.groups import KeyGroup, Placeholders
 from pyepi.study.lexis import BUILT_IN, Lexis
 from pyepi.study.persons import Persons, Records
-from pyepi.study.tables import Column, TableRequest
+from pyepi.study.tables import Column
 
 
 class Intervals(Section):
@@ -24,12 +25,7 @@ class Intervals(Section):
     seed: int = Field(1, ge=0, lt=2**63, description="The seed of the draws.")
 
 
-class Core(Section):
-    """The base of each group of keys.
-
-    A group may define `_features`, `_tables`, `_plan` and `_columns`. `Study` gathers them.
-    """
-
+class Core(KeyGroup):
     name: str = Field(description="Names the study and its default output folder.")
     by: Names = Field((), description="Columns that divide every table and model.")
     covariates: Names = Field((), description="Columns kept in the cells, for formulas.")
@@ -86,20 +82,36 @@ class Core(Section):
         period = self.lexis.period
         return period[-1] if period and math.isfinite(period[-1]) else None
 
-    def _features(self) -> set[str]:
-        """The folders of the dbt project that this group of keys asks for."""
-        return {"dated"} if self.lexis.period else set()
+    @property
+    def census_dates(self) -> list[float]:
+        """The dates on which persons are counted. A group of keys adds to them in `_census`."""
+        if self.population and not self.population.persons:
+            # Nobody counts the starting state, so prevalence is the ill share of the person-years.
+            return []
+        return sorted({*(self.census or ()), *self._listed("_census")})
 
-    def _tables(self) -> list[TableRequest]:
-        """The input tables that it reads."""
-        return []
+    def _features(self) -> set[str]:
+        wanted = {"dated": self.lexis.period, "census": self.census_dates}
+        return {feature for feature, value in wanted.items() if value}
 
     def _plan(self) -> dict[str, Any]:
-        """What it adds to `var('pyepi')`, for SQL."""
-        return {}
+        return {"pooled": states.POOLED}
 
-    def _columns(self) -> dict[str, list[dict[str, str]]]:
-        """Placeholders for the YAML of marts. A column without a type takes that of its input."""
+    def _facts(self) -> dict[str, Any]:
+        return {
+            "name": self.name,
+            "by": self.by,
+            "covariates": self.covariates,
+            "states": self.states.names,
+            **self._facts_of("intervals", "level", "draws"),
+            # JSON has no infinity, so an open class ends in null.
+            "borders": {
+                scale: [None if math.isinf(border) else border for border in borders]
+                for scale, borders in self.lexis.scales.items()
+            },
+        }
+
+    def _columns(self) -> Placeholders:
         return {
             "<by>": [
                 {"name": name, "data_type": "varchar", "description": "The stratum, from `by`."}
@@ -140,6 +152,8 @@ class Core(Section):
         for state in self.states.names:
             if not state.strip() or "->" in state:
                 raise ValueError(f"{state!r} cannot name a state")
+            if state == states.POOLED:
+                raise ValueError(f"{state!r} stands for all living states; rename that state")
         if not self.states.expected:
             raise ValueError("no event leads to another state: add one, or list it in `recurrent`")
         return self

@@ -8,11 +8,12 @@ from pydantic import Field, model_validator
 from pyepi.errors import StudyError
 from pyepi.rates.formula import Effect, Formula
 from pyepi.rates.parser import parse_formula
-from pyepi.study.base import Names, Section, split_transition
+from pyepi.study import limits
+from pyepi.study.base import Names, Section, points_of, split_transition
 from pyepi.study.core import Core
 from pyepi.study.lexis import divided
-from pyepi.study.messages import nearest
 from pyepi.study.states import Transition
+from pyepi.suggestions import did_you_mean
 
 #: The factors that tell the transitions of a joint model apart.
 STATE_FACTORS = ("transition", "from_state", "to_state")
@@ -81,6 +82,16 @@ class FormulaKeys(Core):
             and not (self.population and origin == self.persons.start)
         ]
 
+    @property
+    def total_mortality(self) -> tuple[str, str] | None:
+        """The well and the ill state, if an analysis needs a model of the deaths of all alive."""
+        return None
+
+    @property
+    def integrates_rates(self) -> bool:
+        """Whether an analysis follows the rates along lives. It says so in `_integrates`."""
+        return any(self._answers("_integrates"))
+
     def formula_of(self, transition: Transition) -> str | None:
         return self.named_formulas.get(transition, self.rates.get("default"))
 
@@ -125,7 +136,7 @@ class FormulaKeys(Core):
         known = [arrow(pair) for pair in self.states.possible]
         pair = split_transition(text) if text.count("->") == 1 else (text, "")
         if pair not in self.states.possible:
-            hint = nearest(text, [*known, "default"] if where == "rates" else known)
+            hint = did_you_mean(text, [*known, "default"] if where == "rates" else known)
             raise ValueError(
                 f"{where}: {text!r} is no transition of this study."
                 + (hint or f" They are {', '.join(known[:12])}")
@@ -152,10 +163,39 @@ class FormulaKeys(Core):
             elif name in ("age", "period", "cohort", *self.timescales):
                 fix = "Add it to `lexis`"
             else:
-                fix = nearest(name, self.variables).strip() or (
+                fix = did_you_mean(name, self.variables).strip() or (
                     f"They have {', '.join(sorted(self.variables))}. Add it to `covariates`"
                 )
             raise ValueError(f"{where}: the cells have no {name!r}. {fix}")
+
+    def values_of(self, name: str, written: Any) -> tuple[str | float, ...]:
+        """Points on a time scale, or the values of a covariate, as a study file lists them."""
+        if name in self.covariates and not isinstance(written, dict):
+            listed = written if isinstance(written, list) else [written]
+            if not listed or not all(isinstance(value, str | int | float) for value in listed):
+                raise ValueError(f"{name}: expected a value or a list of them")
+            texts = (str(value).lower() if isinstance(value, bool) else value for value in listed)
+            return tuple(dict.fromkeys(v if isinstance(v, str) else float(v) for v in texts))
+        return points_of(name, written)
+
+    def check_values(self, where: str, written: dict[str, Any]) -> int:
+        """Returns the number of combinations."""
+        self.check_variables(where, written)
+        if {"age", "period", "cohort"} <= set(written):
+            raise ValueError(f"{where}: cohort is period minus age, so give only two of the three")
+        combinations = 1
+        for name, values in written.items():
+            try:
+                combinations *= len(self.values_of(name, values))
+            except ValueError as error:
+                raise ValueError(f"{where}.{error}") from None
+        if combinations > limits.GRID_POINTS:
+            raise ValueError(f"{where}: the limit is {limits.GRID_POINTS:,} combinations of values")
+        return combinations
+
+    def require_rates(self, key: str) -> None:
+        if not self.has_rates:
+            raise ValueError(f"`{key}` reports on rate models, so the study needs `rates`")
 
     def _fault_of(self, effect: Effect) -> str:
         scales = self.variables - set(self.covariates)

@@ -1,19 +1,13 @@
 """Turn the schema's complaints into sentences that name the key and the fix."""
 
-import difflib
 from collections.abc import Iterable, Iterator
 from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
 
+from pyepi.suggestions import did_you_mean
+
 _SHOWN = 8
-
-
-def nearest(word: str, choices: Iterable[str]) -> str:
-    """` Did you mean ...?`, or nothing when no choice is near."""
-    by_lower = {choice.lower(): choice for choice in choices}
-    matches = difflib.get_close_matches(word.lower(), by_lower, n=1)
-    return f" Did you mean {by_lower[matches[0]]!r}?" if matches else ""
 
 
 def explain(error: ValidationError, model: type[BaseModel], name: str) -> str:
@@ -64,7 +58,7 @@ def _suggestion(model: type[BaseModel], path: list[str]) -> str:
     for part in path[:-1]:
         if part in keys:
             keys = _keys(_models(keys[part]))
-    if near := nearest(path[-1], keys):
+    if near := did_you_mean(path[-1], keys):
         return near
     for key, annotation in keys.items():
         if path[-1] in _keys(_models(annotation)):

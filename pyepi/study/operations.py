@@ -2,15 +2,11 @@
 
 import re
 from functools import cached_property
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, cast
+from typing import Any, Self
 
 from pydantic import Field, field_validator
 
 from pyepi.study.core import Core
-
-if TYPE_CHECKING:
-    from pyepi.study import Study
 
 #: What the study itself is called beside its variants.
 MAIN = "main"
@@ -26,20 +22,13 @@ class OperationKeys(Core):
     )
 
     @cached_property
-    def variant_studies(self) -> dict[str, "Study"]:
+    def variant_studies(self) -> dict[str, Self]:
         """Each variant as a study of its own. Raises StudyError if one is not valid."""
-        from pyepi.study import parse_study
-
-        study = cast("Study", self)
-        own = {key: value for key, value in study.document.items() if key != "variants"}
+        own = {key: value for key, value in self.document.items() if key != "variants"}
         return {
-            name: parse_study(_merged(own, changes), study.folder, f"variants.{name}")
+            name: self.parse(_changed(own, changes), self.folder, f"variants.{name}")
             for name, changes in self.variants.items()
         }
-
-    def other_files(self) -> list[Path]:
-        """The files other than tables that a run reads. A group of keys lists them in `_files`."""
-        return [path for hook in cast("Study", self)._hooks("_files") for path in hook(self)]
 
     def _features(self) -> set[str]:
         return {"run"}
@@ -64,7 +53,7 @@ class OperationKeys(Core):
         return variants
 
 
-def _merged(base: Any, changes: Any) -> Any:
+def _changed(base: Any, changes: Any) -> Any:
     """Mappings are merged key by key, and null removes a key. Anything else is replaced."""
     if not isinstance(changes, dict):
         return changes
@@ -75,7 +64,7 @@ def _merged(base: Any, changes: Any) -> Any:
         if value is None and key in merged:
             del merged[key]
         else:
-            merged[key] = _merged(merged.get(key), value)
+            merged[key] = _changed(merged.get(key), value)
     return merged
 
 

@@ -26,8 +26,7 @@ class QualityKeys(Core):
     @property
     def suite_files(self) -> list[Path]:
         """The user's own suites."""
-        folder: Path = getattr(self, "folder", Path())
-        return [folder / name for name in self.checks.suites]
+        return [self.folder / name for name in self.checks.suites]
 
     def _features(self) -> set[str]:
         return {"calendar"} if self.persons and self.persons.has_calendar else set()

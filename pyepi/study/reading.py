@@ -1,36 +1,21 @@
-"""From a file or a mapping to a validated study."""
+"""Read a study file, unless it is a draft that still has a question for its user."""
 
 from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
-from pydantic import ValidationError
-
 from pyepi.errors import StudyError
-from pyepi.study.document import plain, read_document
-from pyepi.study.messages import explain
-from pyepi.study.model import Study
+from pyepi.study.document import read_document
 
 #: How the comment begins in which a draft asks the user to choose between readings of its files.
 OPEN_QUESTION = "CHOOSE:"
 
 
-def parse_study(document: dict[str, Any], folder: Path = Path(), name: str = "study") -> Study:
-    """Validate a study. Its paths are relative to `folder`; `name` opens each message."""
-    document = plain(document, name)
-    try:
-        study = Study.model_validate(plain(document, name))
-    except ValidationError as error:
-        raise StudyError(explain(error, Study, name)) from None
-    study._document, study._folder = document, folder.absolute()
-    return study
-
-
-def read_study(path: Path) -> Study:
+def read_finished(path: Path) -> dict[str, Any]:
     document = read_document(path)
     if "lexis" not in document:
         _refuse_open_question(path)
-    return parse_study(document, path.parent, path.name)
+    return document
 
 
 def _refuse_open_question(path: Path) -> None:

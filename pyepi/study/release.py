@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field
 
 from pyepi.study.base import Section
 from pyepi.study.core import Core
+from pyepi.study.groups import Placeholders
 
 
 class Disclosure(Section):
@@ -49,6 +50,9 @@ class ReleaseKeys(Core):
     def _plan(self) -> dict[str, Any]:
         return {"event_totals": event_totals_columns(self.by)}
 
-    def _columns(self) -> dict[str, list[dict[str, str]]]:
+    def _facts(self) -> dict[str, Any]:
+        return self._facts_of("disclosure", "min_count", "round_to")
+
+    def _columns(self) -> Placeholders:
         names = event_totals_columns(self.by)
         return {f"<{column}>": [{"name": name}] for column, name in names.items()}

@@ -10,6 +10,9 @@ from pyepi.study.persons import Persons
 
 Transition = tuple[str, str]
 
+#: What the marts call the living states taken together, and all the ways out of a state.
+POOLED, ANY_EXIT = "(all)", "(any)"
+
 
 @dataclass(frozen=True)
 class States:

@@ -17,10 +17,10 @@ import pytest
 import yaml
 from pydantic import TypeAdapter
 
+from pyepi.analyses.json_schema import json_schema
+from pyepi.analyses.registry import WholeStudy, parse_study
 from pyepi.serving.reference import reference
-from pyepi.study import Study, parse_study
 from pyepi.study.document import read_document
-from pyepi.study.json_schema import json_schema
 from pyepi.study.tables import Table
 from tests.support.quick import Built, build, write_files
 from tests.support.runs import PYEPI, environment
@@ -44,7 +44,9 @@ def test_the_generated_pages_are_current():
 
 def test_every_page_is_in_the_readme_and_every_key_in_the_reference():
     assert [page for page in PAGES if f"docs/{page}" not in text_of("README.md")] == ["README.md"]
-    assert not [key for key in Study.model_fields if f"`{key}`" not in text_of("study-file.md")]
+    assert not [
+        key for key in WholeStudy.model_fields if f"`{key}`" not in text_of("study-file.md")
+    ]
 
 
 @pytest.mark.parametrize("page", PAGES)
@@ -63,7 +65,7 @@ def test_yaml_examples_fit_the_schema(page, tmp_path):
     for block in blocks(page, "yaml"):
         write_files(tmp_path, {"example.yml": block})
         example = read_document(tmp_path / "example.yml")
-        if "packages" in example or "expectations" in example:
+        if {"packages", "expectations", "models"} & set(example):
             continue
         if "name" in example:
             parse_study(example)
@@ -71,7 +73,7 @@ def test_yaml_examples_fit_the_schema(page, tmp_path):
             Table.model_validate({"file": "any.csv", **example})
         else:
             for key, value in example.items():
-                field = Study.model_fields[key]
+                field = WholeStudy.model_fields[key]
                 kind = Annotated[field.annotation, *field.metadata, "example"]
                 TypeAdapter(kind).validate_python(value)
 

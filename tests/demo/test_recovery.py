@@ -5,8 +5,8 @@ import pytest
 import yaml
 from scipy.integrate import solve_ivp
 
+from pyepi.analyses.registry import parse_study
 from pyepi.demo import truth, write_demo
-from pyepi.study import parse_study
 from tests.demo import plain_truth
 from tests.support.quick import Built
 

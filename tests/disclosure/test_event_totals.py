@@ -9,10 +9,10 @@ import pandas as pd
 import pytest
 from scipy.optimize import linprog
 
-from pyepi.disclosure.suppression import suppress_with_classes
-from pyepi.pipeline.snapshot import open_results
-from pyepi.study import read_study
+from pyepi.analyses.registry import read_study
+from pyepi.privacy.suppression import suppress_with_classes
 from pyepi.study.release import Disclosure
+from pyepi.warehouse.snapshot import open_results
 from tests.quality.made import Published, cohort, counts_study, persons_study
 from tests.support.quick import build
 from tests.support.runs import run_demo

@@ -8,15 +8,15 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from pyepi.analyses.registry import read_study
 from pyepi.cli.display import show_summary
 from pyepi.disclosure import Publication
-from pyepi.disclosure.changes import Change, Counted, History, to_hold
 from pyepi.errors import DataError
 from pyepi.pipeline import run as pipeline
-from pyepi.pipeline import swap
 from pyepi.pipeline.released import Ledgers
-from pyepi.pipeline.settings import Settings
-from pyepi.study import read_study
+from pyepi.privacy.changes import Change, Counted, History, to_hold
+from pyepi.warehouse import swap
+from pyepi.warehouse.settings import Settings
 from tests.disclosure.nights import CAUSES, nights, small_differences
 from tests.ops.studies import deaths, query, quickly, refresh, write_counts, write_study
 from tests.quality.made import Published, cohort, counts_study, persons_study

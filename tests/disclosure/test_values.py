@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from pyepi.disclosure.curve_times import coarse_times
-from pyepi.disclosure.labels import Labels
-from pyepi.disclosure.staged import Staged
+from pyepi.analyses.model_free.curve_times import coarse_times
+from pyepi.analyses.registry import parse_study, read_study
 from pyepi.errors import DataError
 from pyepi.pipeline import run as pipeline
 from pyepi.pipeline.discretion import file_hashes
-from pyepi.pipeline.settings import Settings
-from pyepi.study import parse_study, read_study
+from pyepi.privacy.labels import Labels
+from pyepi.privacy.staged import Staged
+from pyepi.warehouse.settings import Settings
 from tests.ops.studies import quickly, refresh
 from tests.quality.made import Published, cohort, counts_study, persons_study
 from tests.report.studies import publish

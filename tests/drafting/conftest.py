@@ -7,9 +7,9 @@ from pathlib import Path
 import pytest
 import yaml
 
+from pyepi.analyses.registry import read_study
 from pyepi.drafting.draft import Draft, make_draft
 from pyepi.errors import StudyError
-from pyepi.study import read_study
 from tests.support.quick import build, write_files
 
 

@@ -4,12 +4,12 @@ import shlex
 
 import pytest
 
+from pyepi.analyses.registry import read_study
 from pyepi.cli.rejected import show_rejected, with_the_study_named
 from pyepi.errors import DataError
 from pyepi.pipeline.rejected import with_values
-from pyepi.pipeline.settings import Settings
 from pyepi.pipeline.validate import validate
-from pyepi.study import read_study
+from pyepi.warehouse.settings import Settings
 from tests.support.quick import build, write_files
 from tests.support.runs import pyepi
 

@@ -5,8 +5,8 @@ from itertools import pairwise
 import numpy as np
 import pytest
 
+from pyepi.analyses.registry import parse_study
 from pyepi.errors import DataError, StudyError
-from pyepi.study import parse_study
 from tests.follow_up.cases import audit, follow, time
 from tests.follow_up.test_population import REGISTER, SQUARE
 from tests.support.quick import build

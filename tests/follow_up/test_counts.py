@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from pyepi.analyses.registry import parse_study
 from pyepi.errors import DataError
-from pyepi.marts.cells import centres
-from pyepi.study import parse_study
+from pyepi.modelling.cells import centres
 from tests.follow_up.cases import audit, events, follow, time
 from tests.support.quick import build
 

@@ -3,7 +3,7 @@
 import pytest
 
 from pyepi.errors import DataError, StudyError
-from pyepi.marts.cells import centres
+from pyepi.modelling.cells import centres
 from tests.follow_up.cases import events, follow, time
 from tests.follow_up.test_linked import PERSON, RECORDS
 

@@ -3,8 +3,8 @@
 import pandas as pd
 import pytest
 
+from pyepi.analyses.registry import parse_study
 from pyepi.errors import DataError
-from pyepi.study import parse_study
 from pyepi.study.document import read_document
 from tests.follow_up.cases import DAY, audit, events, follow, time
 from tests.support.quick import Built

@@ -8,11 +8,11 @@ from unittest import mock
 import duckdb
 import yaml
 
+from pyepi.analyses.registry import read_study
 from pyepi.errors import DataError
 from pyepi.pipeline import hooks, load
 from pyepi.pipeline import run as pipeline
-from pyepi.pipeline.settings import Settings
-from pyepi.study import read_study
+from pyepi.warehouse.settings import Settings
 from tests.support import quick
 
 COUNTS = {

@@ -16,13 +16,13 @@ import pytest
 import yaml
 
 from pyepi import __version__
+from pyepi.analyses.json_schema import json_schema
 from pyepi.cli import failures
 from pyepi.cli.display import show_summary
 from pyepi.errors import DataError
 from pyepi.pipeline.build import judge
-from pyepi.pipeline.warehouse import Warehouse
 from pyepi.study.document import read_document
-from pyepi.study.json_schema import json_schema
+from pyepi.warehouse.folder import Warehouse
 from tests.ops.studies import COUNTS, write_study
 from tests.support import runs
 from tests.support.runs import pyepi

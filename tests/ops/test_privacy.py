@@ -13,11 +13,11 @@ from typer.testing import CliRunner
 
 import pyepi
 from pyepi.cli import app
-from pyepi.pipeline import permissions, swap
-from pyepi.pipeline.settings import Settings
-from pyepi.pipeline.warehouse import Warehouse
 from pyepi.report import state_diagram
 from pyepi.serving.query import print_result
+from pyepi.warehouse import permissions, swap
+from pyepi.warehouse.folder import Warehouse
+from pyepi.warehouse.settings import Settings
 from tests.support import runs
 from tests.support.quick import write_files
 

@@ -8,9 +8,9 @@ import pytest
 
 import pyepi
 from pyepi.cli.display import show_differences
-from pyepi.pipeline import history
 from pyepi.pipeline.diff import compare
 from pyepi.pipeline.keys import key_columns
+from pyepi.warehouse import history
 from tests.ops.studies import COUNTS, refresh, write_counts, write_study
 from tests.support.runs import environment
 

@@ -10,11 +10,12 @@ from unittest import mock
 import pytest
 
 import pyepi
+from pyepi.analyses.registry import read_study
 from pyepi.errors import DataError, StudyError
-from pyepi.pipeline import fingerprint, hooks, swap
+from pyepi.pipeline import fingerprint, hooks
 from pyepi.pipeline.fingerprint import Inputs
-from pyepi.pipeline.warehouse import Warehouse
-from pyepi.study import read_study
+from pyepi.warehouse import swap
+from pyepi.warehouse.folder import Warehouse
 from tests.ops.studies import (
     COUNTS,
     MODELLED,

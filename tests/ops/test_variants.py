@@ -1,7 +1,7 @@
 import pytest
 
+from pyepi.analyses.registry import parse_study
 from pyepi.errors import DataError, StudyError
-from pyepi.study import parse_study
 from tests.ops.studies import (
     COUNTS,
     MODELLED,

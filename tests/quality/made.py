@@ -4,8 +4,8 @@ import duckdb
 import numpy as np
 import pandas as pd
 
+from pyepi.analyses.registry import parse_study
 from pyepi.disclosure import protect
-from pyepi.study import parse_study
 from tests.support.quick import build
 
 

@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 import yaml
 
+from pyepi.analyses.registry import parse_study
 from pyepi.checks import read_suites, run_checks
 from pyepi.errors import DataError, StudyError
-from pyepi.study import parse_study
 from tests.quality.made import counts_study
 from tests.support.quick import build
 

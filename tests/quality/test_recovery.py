@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from scipy.optimize import least_squares, linprog
 
-from pyepi.disclosure.suppression import suppress
+from pyepi.privacy.suppression import suppress
 from pyepi.study.release import Disclosure
 from tests.quality.made import Published, by_age, cohort, counts_study, persons_study
 from tests.support.quick import build

@@ -1,17 +1,19 @@
 """Every mart has a rule of disclosure, and whatever has none is withheld."""
 
+from copy import deepcopy
+
 import numpy as np
 import pandas as pd
 import pytest
 
+from pyepi.analyses.registry import parse_study, read_study
 from pyepi.disclosure import protect
-from pyepi.disclosure.rounding import events_shown, known_range, persons_shown
-from pyepi.disclosure.rules import RULES, WITHHELD
+from pyepi.disclosure.rules import WITHHELD, Holds, rule_of
 from pyepi.errors import StudyError
-from pyepi.marts import catalog
+from pyepi.privacy.rounding import events_shown, known_range, persons_shown
 from pyepi.resources import PROJECT
-from pyepi.study import parse_study, read_study
 from pyepi.study.release import Disclosure
+from pyepi.warehouse import catalog
 from tests.quality.made import Published, by_age, cohort, counts_study, persons_study
 from tests.support.quick import Built, build
 from tests.support.shared import SHARED, needs_shared
@@ -20,15 +22,34 @@ MARTS = {p.stem for p in (PROJECT / "sql/marts").rglob("*") if p.suffix in (".sq
 
 
 def test_every_mart_and_column_has_a_rule():
-    assert sorted(MARTS - RULES.keys()) == []
+    assert [mart for mart in sorted(MARTS) if rule_of(mart) is None] == []
     unruled = [
         f"{mart}.{column['name']}"
         for mart in sorted(MARTS)
-        if (rule := RULES[mart]) is not WITHHELD
+        if (rule := rule_of(mart)) is not WITHHELD
         for column in catalog.definition(mart)["columns"]
-        if column["name"] not in f"{rule.shown} {rule.blank}".split()
+        if column["name"] not in (*rule.shown, *rule.blank)
     ]
     assert unruled == []
+
+
+@pytest.mark.parametrize("lacking", ["holds", "rests_on", "disclosure", "treatments"])
+def test_a_rule_that_says_too_little_is_no_rule(lacking, monkeypatch):
+    said = deepcopy(catalog.metadata("yll"))
+    monkeypatch.setattr(catalog, "metadata", lambda _: said)
+    assert rule_of.__wrapped__("yll") == rule_of("yll") is not None
+    del (said["disclosure"] if lacking == "treatments" else said)[lacking]
+    assert rule_of.__wrapped__("yll") is None
+
+
+def test_the_metadata_has_only_known_keys_and_values():
+    keys = {"holds", "rests_on", "disclosure", "variants", "tabulation_only", "estimates"}
+    for mart in MARTS:
+        said = catalog.metadata(mart)
+        assert set(said) <= keys, mart
+        assert said.get("estimates") in (None, "proportions", "not negative"), mart
+        assert said.get("variants") in (None, "without_disclosure", "always"), mart
+        assert said.get("variants") != "always" or rule_of(mart).holds is Holds.MODELS, mart
 
 
 @pytest.fixture(scope="module")

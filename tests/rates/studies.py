@@ -3,7 +3,7 @@
 import ibis
 import pandas as pd
 
-from pyepi.marts.fitted import strata
+from pyepi.modelling.fitted import strata
 from tests.support.quick import build
 
 LIMITS = ["estimate", "ci_lower", "ci_upper"]

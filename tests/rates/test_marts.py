@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose
 
+from pyepi.analyses.registry import parse_study
 from pyepi.errors import DataError, StudyError
-from pyepi.study import parse_study
 from tests.rates.cells import AGE, APC, CELLS, EVENTS, YEARS, R, Z
 from tests.rates.studies import LIMITS, counts_study, fitted, small
 from tests.support.quick import build

@@ -7,9 +7,9 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.optimize import minimize
 
-from pyepi.marts.fitted import rows_of
-from pyepi.marts.fitted_cells import revealed_rows
-from pyepi.marts.rate_cells import StudyCells
+from pyepi.modelling.design_rows import revealed_rows
+from pyepi.modelling.fitted import rows_of
+from pyepi.modelling.rate_cells import StudyCells
 from pyepi.rates import Fit, fit_rate
 from tests.follow_up.test_properties import force_splitting
 from tests.rates import gompertz

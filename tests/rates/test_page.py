@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 import yaml
 
-from pyepi.study import parse_study
+from pyepi.analyses.registry import parse_study
 from tests.rates.studies import counts_study
 
 PAGE = (Path(__file__).parents[2] / "docs" / "rate-models.md").read_text(encoding="utf-8")

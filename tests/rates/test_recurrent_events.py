@@ -6,8 +6,8 @@ import pytest
 import statsmodels.api as sm
 from numpy.testing import assert_allclose
 
+from pyepi.analyses.registry import parse_study
 from pyepi.errors import StudyError
-from pyepi.study import parse_study
 from tests.quality.made import Published
 from tests.rates.studies import counts_study
 from tests.support.quick import build

@@ -7,7 +7,7 @@ import statsmodels.api as sm
 from numpy.testing import assert_allclose
 from scipy.stats import beta, chi2
 
-from pyepi.marts.estimates import interval
+from pyepi.modelling.estimates import interval
 from pyepi.rates import Fit, fit_rate, rate_difference, rate_ratio
 from tests.rates.studies import LIMITS, small
 from tests.support.quick import build

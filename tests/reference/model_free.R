@@ -1,8 +1,8 @@
-# Makes tests/descriptive/data: a small illness-death cohort with recovery, late entry and ties,
+# Makes tests/model_free/data: a small illness-death cohort with recovery, late entry and ties,
 # and what survival and popEpi give for it. Run from the repository's root.
 suppressMessages({library(survival); library(popEpi)})
 set.seed(4)
-save <- function(x, name) write.csv(x, sprintf("tests/descriptive/data/%s.csv", name), row.names = FALSE, na = "")
+save <- function(x, name) write.csv(x, sprintf("tests/model_free/data/%s.csv", name), row.names = FALSE, na = "")
 n <- 120
 wait <- function(rate) ceiling(4 * rexp(n, rate)) / 4
 p <- data.frame(id = 1:n, sex = rep(c("F", "M"), n / 2), born = 1950)

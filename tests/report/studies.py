@@ -12,8 +12,9 @@ import yaml
 
 from pyepi.demo import write_demo
 from pyepi.errors import PyepiWarning
-from pyepi.pipeline import meta
-from pyepi.report import facts, write_report
+from pyepi.report import write_report
+from pyepi.warehouse import facts, meta
+from pyepi.warehouse.quoting import literal
 from tests.support.quick import build
 from tests.support.runs import once
 
@@ -22,7 +23,7 @@ def publish(built, folder, *changes):
     """Write results.duckdb and report.html, after `changes` to the marts in SQL."""
     connection = built.connection
     marts = [name for schema, name in meta.relations(connection) if schema == "marts"]
-    connection.execute(f"attach {meta.literal(folder / 'results.duckdb')} as results")
+    connection.execute(f"attach {literal(folder / 'results.duckdb')} as results")
     connection.execute("create schema results.marts")
     for mart in marts:
         connection.execute(f"create table results.marts.{mart} as from memory.marts.{mart}")
@@ -189,7 +190,7 @@ def odd():
             "lexis": {"age": list(range(50, 56)), "period": list(range(2000, 2005))},
             "rates": {"default": "age + period"},
         }
-        warning = f"insert into marts.warnings values ('test', {meta.literal(ODD_VALUES[0])})"
+        warning = f"insert into marts.warnings values ('test', {literal(ODD_VALUES[0])})"
         publish(quietly(study, {"counts.parquet": cells}), folder, warning)
 
     return once("report: odd", make)[0]

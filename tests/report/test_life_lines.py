@@ -4,8 +4,8 @@ import duckdb
 import pytest
 
 from pyepi import StudyError
-from pyepi.pipeline import meta
 from pyepi.report import life_lines
+from pyepi.warehouse.quoting import literal
 from tests.report.studies import drawn, quietly, small
 
 STUDY = """
@@ -35,7 +35,7 @@ secret-2,M,1960.0,2001.0,2008.5,,
 def out(tmp_path_factory):
     folder = tmp_path_factory.mktemp("lives")
     quietly(STUDY, {"persons.csv": PERSONS}, only=["spells"]).connection.execute(
-        f"attach {meta.literal(folder / 'warehouse.duckdb')} as copy; create schema copy.private; "
+        f"attach {literal(folder / 'warehouse.duckdb')} as copy; create schema copy.private; "
         "create table copy.private.spells as from private.spells; detach copy"
     )
     return folder

@@ -9,8 +9,10 @@ import pytest
 import vl_convert
 
 from pyepi import PyepiWarning
+from pyepi.analyses.follow_up import state_diagram
+from pyepi.charts import formats
 from pyepi.disclosure import protect
-from pyepi.report import boxes, page, vega, words, write_report
+from pyepi.report import page, vega, write_report
 from tests.report.studies import (
     SMALL,
     everything,
@@ -117,7 +119,7 @@ def test_many_strata_and_cells_are_cut_down_and_the_page_says_so(tmp_path, monke
 
 
 def test_a_fault_in_one_chart_is_shown_and_spares_the_rest(tmp_path, monkeypatch):
-    monkeypatch.setattr(boxes, "_places", lambda *_: {})
+    monkeypatch.setattr(state_diagram, "_places", lambda *_: {})
     with pytest.warns(PyepiWarning, match="lacks state_diagram"):
         small(tmp_path)
     assert "The report lacks state_diagram" in text_of(tmp_path)
@@ -148,9 +150,9 @@ def test_the_cache_of_vega_is_used_mended_or_done_without(tmp_path, monkeypatch)
 
 
 def test_numbers_are_written_for_reading():
-    assert [words.number(x) for x in (1234.5, 4.046, 0.01234, 0, None)] == [
+    assert [formats.number(x) for x in (1234.5, 4.046, 0.01234, 0, None)] == [
         *("1,234", "4.05", "0.0123", "0", "–")
     ]
-    assert [words.text(x) for x in (2015.0, 100.0, 0.0, 1 / 12, "007")] == [
+    assert [formats.text(x) for x in (2015.0, 100.0, 0.0, 1 / 12, "007")] == [
         *("2015", "100", "0", "0.0833", "007")
     ]

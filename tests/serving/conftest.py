@@ -3,7 +3,7 @@ import pytest
 from typer.testing import CliRunner
 
 from pyepi.cli import app
-from pyepi.pipeline import meta
+from pyepi.warehouse import meta
 
 
 @pytest.fixture

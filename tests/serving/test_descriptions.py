@@ -4,9 +4,9 @@ import re
 
 import pytest
 
-from pyepi.marts import catalog
 from pyepi.resources import PROJECT
 from pyepi.serving.reference import SHARED_COLUMNS, mart_names, reference
+from pyepi.warehouse import catalog
 
 UNIT = re.compile(
     r"\b(years?|persons?|proportion|probability|percent|ratio|share|seconds|numbers?|unit|log)\b"

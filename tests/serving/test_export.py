@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 from pyepi.errors import DataError, StudyError
-from pyepi.pipeline.meta import literal
 from pyepi.serving import workbook
+from pyepi.warehouse.quoting import literal
 
 NUMBERS = "from (values ('007', -0.1::double / 3, true), ('Ærø, \"x\"', null, false)) t(by_, x, ok)"
 TEXTS = {

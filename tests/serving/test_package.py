@@ -13,9 +13,9 @@ import pandas as pd
 import pytest
 import yaml
 
+from pyepi.analyses.registry import parse_study
 from pyepi.errors import StudyError
 from pyepi.serving.package import _within, require_version, write_package
-from pyepi.study import parse_study
 from tests.serving.dbt_session import dbt
 from tests.support.quick import build
 from tests.support.shared import ROOT

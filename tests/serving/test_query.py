@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 from pyepi.errors import StudyError
-from pyepi.pipeline.snapshot import open_results
 from pyepi.serving import postgres
 from pyepi.serving.tables import read_marts
+from pyepi.warehouse.snapshot import open_results
 from tests.support.runs import run_demo
 from tests.support.shared import ROOT
 

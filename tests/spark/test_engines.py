@@ -9,10 +9,11 @@ import pandas as pd
 import pytest
 import yaml
 
+from pyepi.analyses.registry import parse_study
 from pyepi.errors import StudyError
+from pyepi.pipeline import engines
 from pyepi.pipeline.project import project_files
-from pyepi.spark import projects, stage
-from pyepi.study import parse_study
+from pyepi.pipeline.spark import stage
 from tests.follow_up.random_lives import files_of, make_rules, random_lives, study_of
 from tests.support.quick import build, write_files
 from tests.support.runs import Run, pyepi
@@ -84,9 +85,9 @@ def test_both_engines_agree(tmp_path, grid, history, linked, dates):
 def test_every_model_runs_on_one_engine_and_only_aggregates_cross(tmp_path):
     built = build(parquet_study(tmp_path, "triangles", "latest", True, True), only=["audit"])
     files = project_files(built.study, built.plan)
-    assert {"stg_persons", "int_spells", "int_moves"} <= set(projects.on_spark(files))
-    assert not {"events", "int_placed_cells", "audit"} & set(projects.on_spark(files))
-    for name in projects.aggregates(files):
+    assert {"stg_persons", "int_spells", "int_moves"} <= set(engines.on_spark(files))
+    assert not {"events", "int_placed_cells", "audit"} & set(engines.on_spark(files))
+    for name in engines.aggregates(files):
         assert not {"id", "person", "row_number"} & set(built[name].columns)
 
 

@@ -4,8 +4,8 @@ import math
 
 import pytest
 
+from pyepi.analyses.registry import parse_study, read_study
 from pyepi.errors import StudyError
-from pyepi.study import parse_study, read_study
 
 PERSONS = {
     "file": "persons.csv",

@@ -16,11 +16,11 @@ import jinja2
 import pandas as pd
 import yaml
 
+from pyepi.analyses.registry import parse_study, read_study
 from pyepi.errors import DataError
 from pyepi.pipeline.load import load
 from pyepi.pipeline.project import project_files
-from pyepi.pipeline.warehouse import prepare
-from pyepi.study import parse_study, read_study
+from pyepi.warehouse.folder import prepare
 
 _JINJA = jinja2.Environment(extensions=["jinja2.ext.do", "jinja2.ext.loopcontrols"])
 

@@ -1,11 +1,12 @@
-from pyepi.marts import prevalence, step
+from pyepi.analyses.prevalence import marts
+from pyepi.marts import step
 
 
 def model(dbt, session):
     return step.run(
         dbt,
         session,
-        prevalence.table,
+        marts.table,
         dbt.ref("stg_study"),
         fits=dbt.ref("int_fits"),
         observed=dbt.ref("int_observed_prevalence"),

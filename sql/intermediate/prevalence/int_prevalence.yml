@@ -1,6 +1,10 @@
 models:
   - name: int_prevalence
     description: One row for each value that the projection of prevalence gives.
+    config:
+      meta:
+        holds: model estimates
+        rests_on: stratum
     columns:
       - name: <by>
       - name: _measure

@@ -1,6 +1,7 @@
-from pyepi.marts import probabilities, step
+from pyepi.analyses.probabilities import marts
+from pyepi.marts import step
 
 
 def model(dbt, session):
     study, fits, transitions = dbt.ref("stg_study"), dbt.ref("int_fits"), dbt.ref("transitions")
-    return step.run(dbt, session, probabilities.table, study, fits=fits, transitions=transitions)
+    return step.run(dbt, session, marts.table, study, fits=fits, transitions=transitions)

@@ -2,6 +2,10 @@ models:
   - name: int_probabilities
     description: >-
       The rows of every mart of `probabilities`, which come from one computation.
+    config:
+      meta:
+        holds: model estimates
+        rests_on: all_models
     columns:
       - name: <by>
       - name: <start>

@@ -1,6 +1,10 @@
 models:
   - name: int_life_lost
     description: One row for each value that the backward passes over age give.
+    config:
+      meta:
+        holds: model estimates
+        rests_on: all_models
     columns:
       - name: <by>
       - name: _measure

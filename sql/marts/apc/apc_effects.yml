@@ -3,6 +3,14 @@ models:
     description: >-
       One row for each age, period and cohort in the cells of each age-period-cohort model. The
       three effects multiply to the fitted rate.
+    config:
+      meta:
+        holds: model estimates
+        rests_on: model
+        variants: without_disclosure
+        disclosure:
+          treatments: [with_its_model]
+          shows: [<by>, from_state, to_state, scale, value, estimate, ci_lower, ci_upper]
     columns:
       - name: <by>
       - name: from_state

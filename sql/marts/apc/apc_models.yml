@@ -3,6 +3,15 @@ models:
     description: >-
       One row for each of the five classical submodels of each model with terms in age, period and
       cohort.
+    config:
+      meta:
+        holds: model estimates
+        rests_on: model
+        disclosure:
+          treatments: [measures_of_fit]
+          shows: [<by>, from_state, to_state, model, parameters, deviance, aic, p_against_simpler,
+            p_against_full]
+          blanks: [cells]
     columns:
       - name: <by>
       - name: from_state

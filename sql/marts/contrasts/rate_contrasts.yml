@@ -3,6 +3,15 @@ models:
     description: >-
       One row for each contrast, measure, transition and point: the rate there against the rate at
       the same point with the reference's values put in.
+    config:
+      meta:
+        holds: model estimates
+        rests_on: contrasts.both_models
+        variants: without_disclosure
+        disclosure:
+          treatments: [contrasts.with_both_models, contrasts.at_shared_points]
+          shows: [<by>, contrast, measure, from_state, to_state, <scales>, <covariates>, estimate,
+            ci_lower, ci_upper, extrapolated]
     columns:
       - name: <by>
       - name: contrast

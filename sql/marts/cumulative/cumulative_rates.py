@@ -1,9 +1,8 @@
-from pyepi.marts import cumulative_rates, step
+from pyepi.analyses.cumulative import marts
+from pyepi.marts import step
 
 
 def model(dbt, session):
     fits = dbt.ref("int_fits")
     parts = dbt.ref("int_cell_parts")
-    return step.run(
-        dbt, session, cumulative_rates.table, dbt.ref("stg_study"), fits=fits, parts=parts
-    )
+    return step.run(dbt, session, marts.table, dbt.ref("stg_study"), fits=fits, parts=parts)

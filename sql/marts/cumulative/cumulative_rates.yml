@@ -3,6 +3,15 @@ models:
     description: >-
       One row for each transition, start, measure and time: the rate summed over the time since
       the start, for someone who stays in `from_state`.
+    config:
+      meta:
+        holds: model estimates
+        rests_on: model
+        variants: without_disclosure
+        disclosure:
+          treatments: [with_its_model]
+          shows: [<by>, from_state, to_state, measure, <cumulative_start>, time, estimate, ci_lower,
+            ci_upper, extrapolated]
     columns:
       - name: <by>
       - name: from_state

@@ -4,6 +4,11 @@ models:
       One row for each part of a mart that the last run did not refresh, because fewer than
       `min_count` of the events behind it had changed. Only with `disclosure`, and empty in the
       private database, which is always fresh.
+    config:
+      meta:
+        holds: notes on the run
+        disclosure:
+          shows: [mart, variant, stratum, subject, status, since_run, since]
     columns:
       - name: mart
         data_type: varchar

@@ -3,6 +3,11 @@ models:
     description: >-
       One row for each published mart, for the person who checks outputs. Only with `disclosure`,
       and empty in the private database.
+    config:
+      meta:
+        holds: notes on the run
+        disclosure:
+          shows: [mart, holds, published_rows, fewest_persons, fewest_events]
     columns:
       - name: mart
         data_type: varchar

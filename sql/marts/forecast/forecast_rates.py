@@ -1,5 +1,6 @@
-from pyepi.marts import forecast, step
+from pyepi.analyses.forecast import marts
+from pyepi.marts import step
 
 
 def model(dbt, session):
-    return step.run(dbt, session, forecast.rates, dbt.ref("stg_study"), fits=dbt.ref("int_fits"))
+    return step.run(dbt, session, marts.rates, dbt.ref("stg_study"), fits=dbt.ref("int_fits"))

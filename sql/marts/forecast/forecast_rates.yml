@@ -1,6 +1,14 @@
 models:
   - name: forecast_rates
     description: One row for each scenario, transition, age and date of the forecast.
+    config:
+      meta:
+        holds: model estimates
+        rests_on: model
+        variants: without_disclosure
+        disclosure:
+          treatments: [with_its_model]
+          shows: [<by>, scenario, from_state, to_state, age, period, estimate, ci_lower, ci_upper]
     columns:
       - name: <by>
       - name: scenario

@@ -3,6 +3,15 @@ models:
     description: >-
       One row for each age class of a period life table, made from the tabulated death rates of a
       state.
+    config:
+      meta:
+        holds: counts
+        rests_on: life_table.deaths
+        variants: without_disclosure
+        disclosure:
+          treatments: [life_table.from_shown_cells]
+          shows: [<by>, state, <life_table.per>, age, width, max_age, events, person_years, rate,
+            risk, survival, estimate, ci_lower, ci_upper]
     columns:
       - name: <by>
       - name: state

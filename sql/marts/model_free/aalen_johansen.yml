@@ -3,6 +3,14 @@ models:
     description: >-
       One row for each transition and time: the Aalen-Johansen risk of having left `from_state`
       for `to_state` since `model_free.start`, with the other ways out competing.
+    config:
+      meta:
+        holds: curves
+        rests_on: stratum
+        variants: without_disclosure
+        disclosure:
+          treatments: [model_free.curve]
+          shows: [<by>, from_state, to_state, time, at_risk, events, estimate, ci_lower, ci_upper]
     columns:
       - name: <by>
       - name: from_state

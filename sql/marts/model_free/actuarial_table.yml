@@ -3,6 +3,15 @@ models:
     description: >-
       One row for each state and each interval with persons at risk: the actuarial life table. The
       intervals run from `model_free.start` to the first of `times`, and then from each to the next.
+    config:
+      meta:
+        holds: curves
+        rests_on: stratum
+        variants: without_disclosure
+        disclosure:
+          treatments: [model_free.actuarial]
+          shows: [<by>, state, start_time, time, at_risk, effective_at_risk, events, risk, estimate,
+            ci_lower, ci_upper]
     columns:
       - name: <by>
       - name: state

@@ -3,6 +3,14 @@ models:
     description: >-
       One row for each state and time: the Kaplan-Meier probability of not having left the state
       since `model_free.start`. For `(all)` it is that of not having been absorbed.
+    config:
+      meta:
+        holds: curves
+        rests_on: stratum
+        variants: without_disclosure
+        disclosure:
+          treatments: [model_free.curve]
+          shows: [<by>, state, time, at_risk, events, estimate, ci_lower, ci_upper]
     columns:
       - name: <by>
       - name: state

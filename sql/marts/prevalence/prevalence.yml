@@ -3,6 +3,16 @@ models:
     description: >-
       One row for each scenario, age class and date: the prevalence that the rates lead to from that
       of the first date.
+    config:
+      meta:
+        holds: model estimates
+        rests_on: stratum
+        estimates: proportions
+        variants: always
+        disclosure:
+          treatments: [prevalence.by_age]
+          shows: [<by>, scenario, age, period, estimate, ci_lower, ci_upper, persons,
+            persons_ci_lower, persons_ci_upper, extrapolated]
     columns:
       - name: <by>
       - name: scenario

@@ -3,6 +3,15 @@ models:
     description: >-
       One row for each component, age class and date. The components keep their sign and add up to
       the scenario `observed`.
+    config:
+      meta:
+        holds: model estimates
+        rests_on: stratum
+        variants: always
+        disclosure:
+          treatments: [prevalence.by_age]
+          shows: [<by>, component, age, period, estimate, ci_lower, ci_upper, persons,
+            persons_ci_lower, persons_ci_upper, extrapolated]
     columns:
       - name: <by>
       - name: component

@@ -3,6 +3,14 @@ models:
     description: >-
       One row for each age class and date with a counted population: the predicted prevalence beside
       the counted.
+    config:
+      meta:
+        holds: counts
+        rests_on: stratum
+        variants: without_disclosure
+        disclosure:
+          treatments: [prevalence.beside_counted]
+          shows: [<by>, age, period, cases, population, observed, estimate, ci_lower, ci_upper]
     columns:
       - name: <by>
       - name: age

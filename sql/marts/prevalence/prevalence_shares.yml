@@ -3,6 +3,15 @@ models:
     description: >-
       One row for each component and date with a counted population: its part of the cases of all
       ages.
+    config:
+      meta:
+        holds: model estimates
+        rests_on: stratum
+        variants: always
+        disclosure:
+          treatments: [prevalence.from_start]
+          shows: [<by>, component, period, estimate, ci_lower, ci_upper, persons, persons_ci_lower,
+            persons_ci_upper, extrapolated]
     columns:
       - name: <by>
       - name: component

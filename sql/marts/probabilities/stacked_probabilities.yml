@@ -3,6 +3,15 @@ models:
     description: >-
       One row for each start, time since the start, and layer of the stack. A layer is the sum of
       its own state and those of the layers below.
+    config:
+      meta:
+        holds: model estimates
+        rests_on: all_models
+        variants: without_disclosure
+        disclosure:
+          treatments: [with_all_models]
+          shows: [<by>, <start>, time, layer, state, estimate, ci_lower, ci_upper, method,
+            monte_carlo_error]
     columns:
       - name: <by>
       - name: <start>

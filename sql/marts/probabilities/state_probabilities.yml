@@ -3,6 +3,16 @@ models:
     description: >-
       One row for each start, time since the start, and state that can be reached. They sum to 1
       over the states.
+    config:
+      meta:
+        holds: model estimates
+        rests_on: all_models
+        estimates: proportions
+        variants: always
+        disclosure:
+          treatments: [with_all_models]
+          shows: [<by>, <start>, time, state, estimate, ci_lower, ci_upper, method,
+            monte_carlo_error]
     columns:
       - name: <by>
       - name: <start>

@@ -1,6 +1,7 @@
-from pyepi.marts import rates, step
+from pyepi.analyses.rates import marts
+from pyepi.marts import step
 
 
 def model(dbt, session):
     fits = dbt.ref("int_fits")
-    return step.run(dbt, session, rates.coefficients, dbt.ref("stg_study"), fits=fits)
+    return step.run(dbt, session, marts.coefficients, dbt.ref("stg_study"), fits=fits)

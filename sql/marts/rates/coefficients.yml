@@ -3,6 +3,15 @@ models:
     description: >-
       One row for each term of each fitted model, on the scale of the log rate. A joint model's
       terms stand under each of its transitions.
+    config:
+      meta:
+        holds: model estimates
+        rests_on: model
+        variants: without_disclosure
+        disclosure:
+          treatments: [with_its_model, rates.coefficients]
+          shows: [<by>, from_state, to_state, term, estimate, ci_lower, ci_upper, standard_error,
+            aliased, identified]
     columns:
       - name: <by>
       - name: from_state

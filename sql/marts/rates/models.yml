@@ -3,6 +3,16 @@ models:
     description: >-
       One row for each transition with a formula: whether it could be fitted, and how well it
       fits.
+    config:
+      meta:
+        holds: model estimates
+        rests_on: model
+        variants: without_disclosure
+        disclosure:
+          treatments: [rates.models, messages]
+          shows: [<by>, from_state, to_state, joint, formula, knots, status, converged, message,
+            events, person_years, parameters, deviance, aic, dispersion, quasi_poisson]
+          blanks: [cells]
     columns:
       - name: <by>
       - name: from_state

@@ -4,6 +4,16 @@ models:
       One row for each transition and cell midpoint. A grid of age and period, or of one scale, is
       given whole; with more scales or covariates, the cells that have time at risk in some
       stratum.
+    config:
+      meta:
+        holds: model estimates
+        rests_on: model
+        estimates: not negative
+        variants: always
+        disclosure:
+          treatments: [rates.rates]
+          shows: [<by>, from_state, to_state, <scales>, <covariates>, estimate, ci_lower, ci_upper,
+            extrapolated]
     columns:
       - name: <by>
       - name: from_state

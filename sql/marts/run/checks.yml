@@ -2,6 +2,13 @@ models:
   - name: checks
     description: >-
       One row for each Great Expectations check of the run. Empty after a plain `dbt build`.
+    config:
+      meta:
+        holds: notes on the run
+        disclosure:
+          treatments: [messages]
+          shows: [suite, name, table_name, severity, status, message]
+          blanks: [checked_rows, unexpected_rows]
     columns:
       - name: suite
         data_type: varchar

@@ -2,6 +2,12 @@ models:
   - name: runs
     description: >-
       One row for each run that found something to do, whether or not it was published.
+    config:
+      meta:
+        holds: notes on the run
+        disclosure:
+          shows: [run, started_at, status, version, format_version, study, study_hash, input_hashes,
+            seed, extracts_read, load_seconds, build_seconds, check_seconds, publish_seconds]
     columns:
       - name: run
         data_type: bigint

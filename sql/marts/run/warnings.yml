@@ -2,6 +2,12 @@ models:
   - name: warnings
     description: >-
       One row for each warning of the run.
+    config:
+      meta:
+        holds: notes on the run
+        disclosure:
+          treatments: [warnings]
+          shows: [step, message]
     columns:
       - name: step
         data_type: varchar

@@ -3,6 +3,15 @@ models:
     description: >-
       One row for each state and class of `smr.per`: the observed events against those expected at
       the reference rates.
+    config:
+      meta:
+        holds: counts
+        rests_on: smr.counted_events
+        variants: without_disclosure
+        disclosure:
+          treatments: [smr.from_shown_events]
+          shows: [<by>, from_state, <smr.per>, events, person_years, expected, estimate, ci_lower,
+            ci_upper]
     columns:
       - name: <by>
       - name: from_state

@@ -3,6 +3,15 @@ models:
     description: >-
       One row for each transition, standard population and class of `standardise.per`: the
       directly age-standardised rate.
+    config:
+      meta:
+        holds: counts
+        rests_on: transition
+        variants: without_disclosure
+        disclosure:
+          treatments: [standardise.where_admitted]
+          shows: [<by>, from_state, to_state, standard, <standardise.per>, events, person_years,
+            estimate, ci_lower, ci_upper]
     columns:
       - name: <by>
       - name: from_state

@@ -1,6 +1,15 @@
 models:
   - name: life_expectancy
     description: One row for each state, method, age and date.
+    config:
+      meta:
+        holds: model estimates
+        rests_on: all_models
+        estimates: not negative
+        variants: always
+        disclosure:
+          treatments: [with_all_models]
+          shows: [<by>, state, method, age, period, estimate, ci_lower, ci_upper, extrapolated]
     columns:
       - name: <by>
       - name: state

@@ -3,6 +3,16 @@ models:
     description: >-
       One row for each point of a survival curve. There is a curve for each state and method, at the
       ages and dates of `yll.survival`.
+    config:
+      meta:
+        holds: model estimates
+        rests_on: all_models
+        estimates: proportions
+        variants: always
+        disclosure:
+          treatments: [with_all_models]
+          shows: [<by>, state, method, start_age, age, period, estimate, ci_lower, ci_upper,
+            extrapolated]
     columns:
       - name: <by>
       - name: state

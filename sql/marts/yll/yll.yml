@@ -3,6 +3,14 @@ models:
     description: >-
       One row for each method, age and date: the life expectancy without the disease less that with
       it. Where rates depend on the duration of disease, the ill are newly diagnosed.
+    config:
+      meta:
+        holds: model estimates
+        rests_on: all_models
+        variants: always
+        disclosure:
+          treatments: [with_all_models]
+          shows: [<by>, method, age, period, estimate, ci_lower, ci_upper, extrapolated]
     columns:
       - name: <by>
       - name: method

@@ -3,6 +3,15 @@ models:
     description: >-
       One row for each age, date and shortcut method: how far its years of life lost lie from those
       of `susceptible`.
+    config:
+      meta:
+        holds: model estimates
+        rests_on: all_models
+        variants: always
+        disclosure:
+          treatments: [with_all_models]
+          shows: [<by>, method, age, period, estimate, ci_lower, ci_upper, percent,
+            percent_ci_lower, percent_ci_upper, extrapolated]
     columns:
       - name: <by>
       - name: method

@@ -1,9 +1,9 @@
 """The Jinja context in which sqlfluff reads the models: a plan that has every feature."""
 
+from pyepi.analyses.registry import parse_study
 from pyepi.extracts import Loaded
 from pyepi.pipeline.project import project_files
 from pyepi.plan import make_plan
-from pyepi.study import parse_study
 from tests.support.quick import Renderer
 
 _CELLS = {"file": "table.csv", "age": "age", "period": "year"}

@@ -2,6 +2,10 @@ models:
   - name: int_forecast_prevalence
     description: >-
       One row for each scenario, date and age class, and one with no age for all classes together.
+    config:
+      meta:
+        holds: model estimates
+        rests_on: stratum
     columns:
       - name: <by>
       - name: scenario

@@ -1,6 +1,15 @@
 models:
   - name: forecast_prevalence
     description: One row for each scenario, age class and date of the forecast.
+    config:
+      meta:
+        holds: model estimates
+        rests_on: stratum
+        variants: without_disclosure
+        disclosure:
+          treatments: [forecast.from_its_start]
+          shows: [<by>, scenario, age, period, start_period, population, estimate, ci_lower,
+            ci_upper, persons, persons_ci_lower, persons_ci_upper]
     columns:
       - name: <by>
       - name: scenario

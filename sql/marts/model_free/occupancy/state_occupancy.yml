@@ -3,6 +3,14 @@ models:
     description: >-
       One row for each time and state: the Aalen-Johansen probability of being in it, over the
       whole graph of states. It is the model-free counterpart of `state_probabilities`.
+    config:
+      meta:
+        holds: curves
+        rests_on: stratum
+        variants: without_disclosure
+        disclosure:
+          treatments: [model_free.occupancy]
+          shows: [<by>, start_state, time, state, estimate, ci_lower, ci_upper]
     columns:
       - name: <by>
       - name: start_state

@@ -3,6 +3,15 @@ models:
     description: >-
       One row for each difference or ratio between a group, which the stratum and start columns
       name, and its reference.
+    config:
+      meta:
+        holds: model estimates
+        rests_on: probabilities.both_strata
+        variants: without_disclosure
+        disclosure:
+          treatments: [probabilities.with_both_strata]
+          shows: [<by>, <start>, time, state, measure, compared, reference, contrast, estimate,
+            ci_lower, ci_upper, method, monte_carlo_error]
     columns:
       - name: <by>
       - name: <start>

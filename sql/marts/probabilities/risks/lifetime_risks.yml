@@ -3,6 +3,15 @@ models:
     description: >-
       One row for each start, time since the start, and state in `probabilities.risks`. The last
       time gives the lifetime risk when it reaches `max_age`.
+    config:
+      meta:
+        holds: model estimates
+        rests_on: all_models
+        variants: without_disclosure
+        disclosure:
+          treatments: [with_all_models]
+          shows: [<by>, <start>, time, state, estimate, ci_lower, ci_upper, method,
+            monte_carlo_error]
     columns:
       - name: <by>
       - name: <start>

@@ -1,0 +1,1 @@
+"""Age, period and cohort effects."""

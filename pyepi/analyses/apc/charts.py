@@ -1,0 +1,41 @@
+"""The charts of the three effects."""
+
+from pyepi.charts import formats
+from pyepi.charts.curves import curves
+from pyepi.charts.figure import Figure
+from pyepi.charts.parts import Part
+from pyepi.charts.published import Marts
+from pyepi.errors import StudyError
+from pyepi.study.lexis import BUILT_IN
+
+
+def apc_effects(marts: Marts, scale: str = "age") -> Figure | None:
+    """The effect of "age", "period" or "cohort". The three multiply to the fitted rate."""
+    if scale not in BUILT_IN:
+        raise StudyError(formats.no_such_value("scale", scale, list(BUILT_IN)))
+    if (rows := marts.read("apc_effects", f"scale = '{scale}'")).empty:
+        return None
+    drift_in, reference = (
+        marts.facts["apc"]["drift_in"],
+        formats.text(marts.facts["apc"]["reference"]),
+    )
+    captions = {
+        "age": f"The rates in the reference {drift_in}, {reference}.",
+        drift_in: f"Against the {drift_in} {reference}, with the drift.",
+    }
+    return curves(
+        marts,
+        rows.drop(columns="scale"),
+        x="value",
+        x_title=formats.axis(scale),
+        series="transition",
+        title=f"{scale.capitalize()} effect",
+        caption=captions.get(scale, "What is left, with no level and no trend."),
+        y_title=marts.rate_title if scale == "age" else "Rate ratio",
+        factor=marts.per if scale == "age" else 1,
+        log=True,
+        reference=None if scale == "age" else 1,
+    )
+
+
+PARTS = {"Age, period and cohort": [Part(apc_effects, "apc_effects", each=lambda _: BUILT_IN)]}

@@ -1,0 +1,1 @@
+"""Cumulative rates and survival."""

@@ -1,0 +1,1 @@
+"""Events and person-years, and what became of the data."""

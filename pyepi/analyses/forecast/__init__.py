@@ -1,0 +1,1 @@
+"""Rates, prevalence and cases after the end of the data."""

@@ -1,0 +1,60 @@
+"""The keys for forecasts."""
+
+from typing import Self
+
+from pydantic import Field, model_validator
+
+from pyepi.analyses.prevalence import keys as prevalence
+from pyepi.analyses.prevalence.keys import PopulationTable
+from pyepi.study.base import Points, Section, Years
+from pyepi.study.disease import OLDEST, Given
+from pyepi.study.tables import TableRequest
+from pyepi.study.trends import STANDARD_SCENARIOS, Scenario
+
+
+class Forecast(Section):
+    """Rates, prevalence and cases after the end of the data."""
+
+    periods: Points = Field(description="Dates to report.")
+    scenarios: dict[str, Scenario] = Field(
+        STANDARD_SCENARIOS, min_length=1, description="The trends of the rates, by scenario name."
+    )
+    start: Years | None = Field(None, description="The date of the prevalence to start from.")
+    population: PopulationTable | None = Field(None, description="A population projection.")
+    given: Given = Field({}, description="Values of the covariates that the rates depend on.")
+
+
+class Keys(prevalence.Keys):
+    forecast: Forecast | None = Field(None, description="Rates and prevalence past the data.")
+
+    def _features(self) -> set[str]:
+        if not self.forecast:
+            return set()
+        return {"forecast", "projection"} if self.forecast.population else {"forecast"}
+
+    def _tables(self) -> list[TableRequest]:
+        table = self.forecast.population if self.forecast else None
+        return [table.request("projection", self)] if table else []
+
+    @model_validator(mode="after")
+    def _check_forecast(self) -> Self:
+        forecast = self.forecast
+        if not forecast:
+            return self
+        self._check_given("forecast", forecast.given)
+        if not self.lexis.period:
+            raise ValueError("`forecast` needs `period` in `lexis`")
+        if self.lexis.cohort and not self.lexis.age:
+            raise ValueError("`forecast` needs `age` in a `lexis` that has `cohort`")
+        first, last = self.lexis.period[0], self.lexis.period[-1]
+        if last == float("inf"):
+            raise ValueError("`forecast` needs an end of the data: close the last `lexis.period`")
+        if forecast.periods[0] < first or forecast.periods[-1] > last + OLDEST:
+            raise ValueError(f"forecast.periods must lie from {first:g} to {last + OLDEST:g}")
+        if (forecast.population or forecast.start is not None) and not self.prevalence:
+            raise ValueError("forecast: `population` and `start` need a `prevalence` section")
+        if forecast.start is not None and forecast.start > forecast.periods[0]:
+            raise ValueError("forecast.start is after the first of `forecast.periods`")
+        for name, scenario in forecast.scenarios.items():
+            self._check_scenario(f"forecast.scenarios.{name}", scenario)
+        return self

@@ -1,0 +1,54 @@
+"""The curves that need no model."""
+
+from pyepi.charts import formats
+from pyepi.charts.curves import curves
+from pyepi.charts.figure import Figure
+from pyepi.charts.parts import Part
+from pyepi.charts.published import Marts
+
+
+def kaplan_meier(marts: Marts) -> Figure | None:
+    """The Kaplan-Meier probability of not having left each state."""
+    return _model_free(marts, "kaplan_meier", "state", "Kaplan-Meier", "Still in the state (%)")
+
+
+def aalen_johansen(marts: Marts) -> Figure | None:
+    """The Aalen-Johansen risk of each transition, with the other ways out competing."""
+    return _model_free(marts, "aalen_johansen", "transition", "Aalen-Johansen", "Risk (%)")
+
+
+def nelson_aalen(marts: Marts) -> Figure | None:
+    """The Nelson-Aalen cumulative rate of each transition."""
+    unit = "Cumulative rate (events per 100 persons)"
+    return _model_free(marts, "nelson_aalen", "transition", "Nelson-Aalen", unit)
+
+
+def state_occupancy(marts: Marts) -> Figure | None:
+    """The Aalen-Johansen probability of being in each state."""
+    return _model_free(marts, "state_occupancy", "state", "State occupancy", "Probability (%)")
+
+
+def _model_free(marts: Marts, mart: str, series: str, title: str, unit: str) -> Figure | None:
+    if (rows := marts.read(mart)).empty:
+        return None
+    return curves(
+        marts,
+        rows,
+        x="time",
+        x_title=formats.axis(marts.facts["model_free"]["scale"]),
+        series=series,
+        title=title,
+        y_title=unit,
+        factor=100,
+        caption="The lines join the reported times.",
+        values=("at_risk", "events"),
+    )
+
+
+PARTS = {
+    "Survival": [Part(kaplan_meier, "kaplan_meier"), Part(nelson_aalen, "nelson_aalen")],
+    "Probabilities": [
+        Part(aalen_johansen, "aalen_johansen"),
+        Part(state_occupancy, "state_occupancy"),
+    ],
+}

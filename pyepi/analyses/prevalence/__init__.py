@@ -1,0 +1,1 @@
+"""Prevalence and its components."""

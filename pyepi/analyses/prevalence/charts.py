@@ -1,0 +1,185 @@
+"""Prevalence: its scenarios, its fit and its components."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pyepi.charts import formats, marks
+from pyepi.charts.curves import choice, curves, estimates, legend
+from pyepi.charts.figure import Choice, Figure, figure, strata_of
+from pyepi.charts.parts import Part
+from pyepi.charts.published import Marts
+
+COMPONENTS = {
+    "initial": "Initial prevalence",
+    "imbalance": "Imbalance at the start",
+    "incidence": "Change in incidence",
+    "mortality": "Change in mortality",
+}
+_SCENARIOS = {
+    "observed": "Rates as fitted",
+    "mortality_fixed": "Mortality fixed",
+    "incidence_fixed": "Incidence fixed",
+    "both_fixed": "Both fixed",
+}
+PERCENT = "Prevalence (%)"
+
+
+def prevalence_scenarios(marts: Marts) -> Figure | None:
+    """Prevalence by age on one date, with the rates as fitted and with some held fixed."""
+    if (rows := marts.read("prevalence")).empty:
+        return None
+    return curves(
+        marts,
+        at_midpoints(rows),
+        x="age",
+        series="scenario",
+        labels=_SCENARIOS,
+        title="Prevalence under each scenario",
+        y_title=PERCENT,
+        factor=100,
+        caption="Fixed rates stay as they were on the first date.",
+    )
+
+
+def prevalence_fit(marts: Marts) -> Figure | None:
+    """The prevalence that the rates predict, against that which was counted."""
+    if (rows := marts.read("prevalence_fit")).empty:
+        return None
+    fields = estimates(rows, 100) | {"x": rows["age"] + 0.5, "dot": 100 * rows["observed"]}
+    return figure(
+        marts,
+        rows,
+        {"series": "", **fields},
+        [choice(marts, rows, "period")],
+        needs=("y", "dot"),
+        title="Predicted and observed prevalence",
+        caption=f"The line is predicted from the rates; dots are counted. {legend(marts, fields)}",
+        draw=partial(
+            marks.lines, formats.axis("age"), PERCENT, marks.Series([""]), dots="Counted (%)"
+        ),
+    )
+
+
+def prevalence_components(marts: Marts) -> Figure | None:
+    """The components of the prevalence by age, stacked. Negative ones hang below 0."""
+    if (rows := marts.read("prevalence_components")).empty:
+        return None
+    parts = _components(marts, rows)
+    return figure(
+        marts,
+        rows,
+        _stacked(marts, rows, parts, 100 * rows["estimate"]),
+        [choice(marts, rows, "period")],
+        title="Components of the prevalence",
+        caption="With their signs, they add up to the predicted prevalence. The imbalance is the "
+        "change that the rates of the first date would have brought by themselves.",
+        draw=partial(marks.bars, formats.axis("age"), PERCENT, marks.Series(parts.shown)),
+    )
+
+
+def prevalence_shares(marts: Marts) -> Figure | None:
+    """Each component's share of the cases of all ages, over time."""
+    return curves(
+        marts,
+        marts.read("prevalence_shares"),
+        x="period",
+        series="component",
+        labels=COMPONENTS,
+        title="Each component's share of the cases",
+        y_title="Share of the cases (%)",
+        factor=100,
+    )
+
+
+def case_pyramid(marts: Marts) -> Figure | None:
+    """The number of cases by age, divided into the components."""
+    if (rows := marts.read("prevalence_components")).empty:
+        return None
+    parts = _components(marts, rows)
+    caption = "Predicted cases. A negative component reaches across the middle, in a paler shade."
+    colours = marks.Series(parts.shown)
+    return _pyramid(marts, rows, parts, rows["persons"], colours, "Pyramid of the cases", caption)
+
+
+def population_pyramid(marts: Marts) -> Figure | None:
+    """The counted population by age, with and without the disease."""
+    if (counted := marts.read("prevalence_fit")).empty:
+        return None
+    rows = pd.concat([counted, counted], ignore_index=True)
+    states = [marts.facts["prevalence"][key] for key in ("ill", "well")]
+    parts = Choice("state", states, np.repeat([0, 1], len(counted)))
+    persons = pd.concat([counted["cases"], counted["population"] - counted["cases"]])
+    colours = marks.Series(states, colours=(marks.COLOURS[1], "#a9c4d9"))
+    return _pyramid(marts, rows, parts, persons, colours, "Population pyramid", "As counted.")
+
+
+def at_midpoints(rows: pd.DataFrame) -> pd.DataFrame:
+    return rows.assign(age=rows["age"] + 0.5)
+
+
+def _components(marts: Marts, rows: pd.DataFrame) -> Choice:
+    parts = choice(marts, rows, "component")
+    parts.labels = [COMPONENTS[name] for name in parts.options]
+    return parts
+
+
+def _stacked(marts: Marts, rows: pd.DataFrame, parts: Choice, sizes: pd.Series) -> dict[str, Any]:
+    """Bars for one-year age classes: positive parts on top of each other, negative ones below."""
+    bars = pd.DataFrame(
+        {
+            "y": sizes.to_numpy(float),
+            "x": rows["age"].to_numpy(float),
+            "period": rows["period"].to_numpy(),
+            "stratum": strata_of(marts, rows),
+        }
+    ).iloc[np.argsort(parts.codes, kind="stable")]
+    top = bars.groupby(["stratum", "period", "x", bars["y"] < 0])["y"].cumsum().sort_index()
+    bars = bars.sort_index()
+    edges = {"x": bars["x"], "x2": bars["x"] + 1, "base": top - bars["y"], "top": top}
+    return {"series": parts.values, "y": bars["y"], **edges}
+
+
+def _pyramid(
+    marts: Marts,
+    rows: pd.DataFrame,
+    parts: Choice,
+    persons: pd.Series,
+    colours: marks.Series,
+    title: str,
+    caption: str,
+) -> Figure | None:
+    """Back to back when the strata come in pairs, as the sexes do."""
+    fields = _stacked(marts, rows, parts, persons)
+    if marts.spread is not None and len(sides := marts.levels[marts.spread]) == 2:
+        index, strata = marts.spread, strata_of(marts, rows)
+        signs = np.array([-1 if formats.text(s[index]) == sides[0] else 1 for s in marts.strata])
+        pair = f"{sides[0]} to the left, {sides[1]} to the right"
+        panels = [marts.label((*s[:index], pair, *s[index + 1 :])) for s in marts.strata]
+        fields["panel"] = np.array(panels, object)[strata]
+        fields |= {name: fields[name] * signs[strata] for name in ("base", "top")}
+    return figure(
+        marts,
+        rows,
+        fields,
+        [choice(marts, rows, "period")],
+        title=title,
+        caption=caption,
+        draw=partial(
+            marks.bars, formats.axis("age"), "Persons in each year of age", colours, lying=True
+        ),
+    )
+
+
+PARTS = {
+    "Prevalence": [
+        Part(prevalence_scenarios, "prevalence"),
+        Part(prevalence_fit, "prevalence_fit"),
+        Part(prevalence_components, "prevalence_components"),
+        Part(prevalence_shares, "prevalence_shares"),
+        Part(case_pyramid, "prevalence_components"),
+        Part(population_pyramid, "prevalence_fit"),
+    ]
+}

@@ -1,0 +1,36 @@
+"""The cases on the last date, and the shares of the components."""
+
+from collections.abc import Iterator
+
+from duckdb import DuckDBPyConnection
+
+from pyepi.charts import formats
+from pyepi.charts.headlines import INTERVAL, Card, Headline, estimates_of, lines_of
+from pyepi.charts.published import Marts
+
+
+def cards(marts: Marts) -> Iterator[Card]:
+    if (rows := marts.read("prevalence_shares")).empty:
+        return
+    date = rows["period"].max()
+    rows, ill = rows[rows["period"] == date], marts.facts["prevalence"]["ill"]
+    lines = lines_of(marts, rows, lambda own: (formats.count(own["persons"].sum(skipna=False)), ""))
+    yield Card(f"Persons in {ill}", f"Predicted for {formats.text(date)}", lines)
+    for component in ("incidence", "mortality"):
+        lines = estimates_of(marts, rows[rows["component"] == component], 100, "%")
+        yield Card(
+            f"Due to change in {component}", f"Share of the cases in {formats.text(date)}", lines
+        )
+
+
+def _in_summary(connection: DuckDBPyConnection, table: str, keys: str) -> Headline | None:
+    ((last,),) = connection.sql(f"select max(period) from {table}").fetchall()
+    if last is None:
+        return None
+    query = (
+        f"select {keys}component, {INTERVAL} from {table} where period = '{last!r}' order by all"
+    )
+    return Headline(f"Each component's share of the cases in {last:g}", "proportion", query)
+
+
+IN_SUMMARY = {"prevalence_shares": _in_summary}

@@ -1,0 +1,64 @@
+"""Prevalence under four scenarios, its components, and their shares of all cases."""
+
+import ibis
+import numpy as np
+import pandas as pd
+
+from pyepi.analyses.prevalence.keys import Keys
+from pyepi.analyses.prevalence.start import Start, read, starts
+from pyepi.demography.prevalence import (
+    fixed_rate_scenarios,
+    prevalence_components,
+    project_prevalence,
+)
+from pyepi.modelling import disease, fitted
+from pyepi.modelling.estimates import Rows, interval, ratio, scaled
+
+
+def table(study: Keys, fits: ibis.Table, observed: ibis.Table) -> pd.DataFrame:
+    """`int_prevalence`: all that one projection gives."""
+    return table_of(study, fitted.strata(study, fits), read(observed))
+
+
+def table_of(study: Keys, strata: list[fitted.Stratum], observed: pd.DataFrame) -> pd.DataFrame:
+    section, rows = study.prevalence, Rows()
+    assert section
+    first = section.periods[0]
+    for start in starts(study, "prevalence", strata, observed, first, section.given):
+        scenarios = fixed_rate_scenarios(start.rates, section.well, section.ill, first)
+        initial = None
+        for date, found in project_prevalence(start.population, scenarios, section.periods):
+            initial = found["observed"] if initial is None else initial
+            parts = prevalence_components(found, initial)
+            _add_date(rows, study, start, date, found, parts, start.persons(observed, date))
+    return rows.frame()
+
+
+def _add_date(
+    rows: Rows,
+    study: Keys,
+    start: Start,
+    date: float,
+    scenarios: dict[str, np.ndarray],
+    components: dict[str, np.ndarray],
+    persons: np.ndarray,
+) -> None:
+    level, first = study.intervals.level, start.population.period
+    spans = disease.numeric_spans(start.population.given)
+    spans |= {"age": (start.classes, start.classes + 1), "period": (first, date)}
+    flags = disease.outside("prevalence", start.stratum, start.rates, spans, quiet=["age"])
+    flags = flags & (date > first)
+    key = {**start.stratum.values, "age": start.classes, "period": date, "extrapolated": flags}
+    for measure, found in (("prevalence", scenarios), ("prevalence_components", components)):
+        for name, share in found.items():
+            values = interval(share, level)
+            names = {"_measure": measure, "_part": name}
+            rows.add(key, names, values, scaled(values, persons, "persons"))
+    if np.isnan(persons).all():
+        return
+    cases = {name: np.nan_to_num(persons) @ share for name, share in components.items()}
+    key |= {"age": np.nan, "extrapolated": flags[persons > 0].any()}
+    for name, count in cases.items():
+        values = interval(ratio(count, np.sum(list(cases.values()), axis=0)), level)
+        names = {"_measure": "prevalence_shares", "_part": name}
+        rows.add(key, names, values, interval(count, level, "persons"))

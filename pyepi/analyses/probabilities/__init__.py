@@ -1,0 +1,1 @@
+"""State probabilities, sojourn times and lifetime risks."""

@@ -1,0 +1,65 @@
+"""State probabilities from the models."""
+
+from functools import partial
+
+from pyepi.charts import formats, marks
+from pyepi.charts.curves import choice, curves, estimates, legend, other_keys, state_colours
+from pyepi.charts.figure import Choice, Figure, figure
+from pyepi.charts.parts import Part
+from pyepi.charts.published import Marts
+
+
+def stacked_probabilities(marts: Marts) -> Figure | None:
+    """The probability of each state, stacked, with a band around each border."""
+    if (rows := marts.read("stacked_probabilities")).empty:
+        return None
+    rows = rows.sort_values("layer", ignore_index=True)
+    keys = other_keys(marts, rows, ["time", "layer", "state"])
+    below = rows.groupby([*marts.by, *keys, "time"], dropna=False)["estimate"].shift(fill_value=0)
+    states = Choice.of("state", rows["state"], order=list(rows["state"].unique()))
+    fields = estimates(rows, 100)
+    return figure(
+        marts,
+        rows,
+        {"series": states.values, "x": rows["time"], "base": 100 * below, **fields},
+        [choice(marts, rows, key) for key in keys],
+        title="Stacked state probabilities",
+        caption=f"The height of a layer is the probability of that state. {legend(marts, fields)}",
+        draw=partial(
+            marks.layers,
+            formats.axis("time"),
+            "Probability (%)",
+            state_colours(marts, states.shown),
+        ),
+        continuous=True,
+    )
+
+
+def state_probabilities(marts: Marts) -> Figure | None:
+    """The probability of each state on its own."""
+    return _since_start(marts, "state_probabilities", "State probabilities", "Probability (%)", 100)
+
+
+def sojourn_times(marts: Marts) -> Figure | None:
+    """The time expected in each state since the start."""
+    return _since_start(marts, "sojourn_times", "Time spent in each state", "Expected years", 1)
+
+
+def lifetime_risks(marts: Marts) -> Figure | None:
+    """The probability of having entered a state, with all other transitions competing."""
+    return _since_start(marts, "lifetime_risks", "Risk of entering a state", "Risk (%)", 100)
+
+
+def _since_start(marts: Marts, mart: str, title: str, unit: str, factor: int) -> Figure | None:
+    rows = marts.read(mart)
+    return curves(marts, rows, x="time", series="state", title=title, y_title=unit, factor=factor)
+
+
+PARTS = {
+    "Probabilities": [
+        Part(stacked_probabilities, "stacked_probabilities"),
+        Part(state_probabilities, "state_probabilities"),
+        Part(sojourn_times, "sojourn_times"),
+        Part(lifetime_risks, "lifetime_risks"),
+    ]
+}

@@ -1,0 +1,1 @@
+"""Rate models, their rates and trends, and diagnostics."""

@@ -1,0 +1,225 @@
+"""Fit every model of a study in every stratum, and say what went wrong where it did."""
+
+import json
+import warnings
+from dataclasses import replace
+from typing import Any
+
+import ibis
+import numpy as np
+import pandas as pd
+
+from pyepi.analyses.rates import total_errors, wide_classes
+from pyepi.analyses.rates.recurrences import Recurrences
+from pyepi.errors import DataError, PyepiWarning
+from pyepi.modelling.cell_parts import knows_events_of_parts
+from pyepi.modelling.cells import midpoints
+from pyepi.modelling.fitted import label, state_factors, strata_of
+from pyepi.modelling.rate_cells import Cells, Key, StudyCells
+from pyepi.modelling.rate_models import Model, models_of, smooth_scales
+from pyepi.modelling.round_values import published_range, with_round_knots
+from pyepi.rates import Fit, ModelError, fit_rate, parse_formula, resolve_knots
+from pyepi.rates.formula import Effect
+from pyepi.rates.observed import CellTable
+from pyepi.study import Study
+from pyepi.study.formulas import STATE_FACTORS, arrow
+from pyepi.study.states import Transition
+
+Row = dict[str, Any]
+
+_NO_EVENTS = "there are no events, so the rate is 0, with the exact upper limit of a constant rate."
+
+
+def table(study: Study, parts: ibis.Table, clusters: ibis.Table | None = None) -> pd.DataFrame:
+    """A row for each stratum and transition with a formula; `fit` holds the model as JSON."""
+    cells = StudyCells(study, parts)
+    recurrences = None
+    if clusters is not None and study.repeated_transitions:
+        recurrences = Recurrences(study, clusters.to_pyarrow().to_pandas())
+    rows = []
+    for model in models_of(study, cells):
+        try:
+            rows += _Fitter(cells, model, recurrences).in_every_stratum()
+        except DataError as error:
+            reason = error.reason if isinstance(error, ModelError) else error
+            raise DataError(f"{model.name}: {reason}") from None
+    _add_correlations(cells, rows)
+    return pd.DataFrame(rows)
+
+
+def _add_correlations(cells: StudyCells, rows: list[Row]) -> None:
+    """Total mortality shares its deaths with the other rates, and so its errors."""
+    study = cells.study
+    totals = [row for row in rows if row["total"] and row["status"] == "ok"]
+    strata = {stratum.key: stratum for stratum in strata_of(study, rows)} if totals else {}
+    for row in totals:
+        stratum = strata[tuple(row[name] for name in study.by)]
+        found = total_errors.correlations(cells, stratum, row["to_state"])
+        row["_correlations"] = json.dumps(found)
+    if totals and (remark := total_errors.remark_on_a_common_disease(cells)):
+        warnings.warn(remark, PyepiWarning, stacklevel=1)
+
+
+class _Fitter:
+    """Fits one model. Its knots and classes are the same in every stratum."""
+
+    def __init__(self, cells: StudyCells, model: Model, recurrences: Recurrences | None) -> None:
+        self.study, self.source, self.model = cells.study, cells, model
+        self.recurrences = recurrences
+        self.formula = written = parse_formula(model.written)
+        self.scales = smooth_scales(self.study, written)
+        # A table's events do not say where in an open class they lie, so they cannot place knots.
+        known = self.scales if knows_events_of_parts(self.study) else ()
+        self.everywhere = model.stacked(model.cells(cells, None, known))
+        if not written.observed and self.everywhere.events.any():
+            at, in_classes = self.everywhere.at, written.map(self._in_classes)
+            resolved = resolve_knots(in_classes, at, self.everywhere.events, model.name)
+            rounded = with_round_knots(self.study, in_classes, resolved, at)
+            name = "" if model.total else model.name
+            self.formula = wide_classes.without_knots_in_open_classes(self.study, rounded, name)
+
+    def in_every_stratum(self) -> list[Row]:
+        study, model = self.study, self.model
+        rows, failures = [], []
+        for key in self.source.strata:
+            values = dict(zip(study.by, key, strict=True))
+            parts = model.cells(self.source, key, self.scales)
+            where = f" ({label(values)})" if values else ""
+            try:
+                outcomes = self._outcomes(key, parts)
+            except ModelError as error:
+                failures.append(f"{label(values)}: {error.reason}" if values else error.reason)
+                outcomes = {p: {"status": error.status, "message": error.reason} for p in parts}
+            for pair, whole in model.cells(self.source, key).items():
+                row: Row = {"status": "ok", "message": None, "fit": None, **outcomes[pair]}
+                _warn(row, f"{model.name if row['fit'] else arrow(pair)}{where}", model.total)
+                ranges = {"ranges": json.dumps(self._ranges(parts[pair]))}
+                rows.append(values | _description(model, pair, whole) | ranges | row)
+        if failures and not model.total and not any(row["status"] == "ok" for row in rows):
+            raise DataError(
+                f"the model cannot be fitted{' in any stratum. ' if study.by else ': '}"
+                + failures[0]
+            )
+        return rows
+
+    def _ranges(self, cells: Cells) -> dict[str, tuple[float, float]]:
+        ranges = cells.ranges() if len(cells) else {}
+        return {name: published_range(self.study, name, *ends) for name, ends in ranges.items()}
+
+    def _outcomes(self, stratum: Key, parts: dict[Transition, Cells]) -> dict[Transition, Row]:
+        """The status, message and stored fit of each transition of the model in one stratum."""
+        outcomes: dict[Transition, Row] = {
+            pair: {"status": "no_events", "message": _NO_EVENTS}
+            if len(part)
+            else {"status": "no_time", "message": f"there is no time at risk in {pair[0]}."}
+            for pair, part in parts.items()
+        }
+        used = {pair: part for pair, part in parts.items() if len(part)}
+        if self.formula.observed:
+            for pair, part in used.items():
+                stored = self._observed(part).to_json()
+                if part.events.any():
+                    remark = wide_classes.remark_on_steps(self.study, self.formula, part)
+                    outcomes[pair] = {"message": remark}
+                outcomes[pair]["fit"] = stored
+            return outcomes
+        eventful = {pair: part for pair, part in used.items() if part.events.any()}
+        if not eventful:
+            return outcomes
+        if len(eventful) < len(used) and not self._lends_rates(used):
+            used = eventful
+        fit = self._poisson(used)
+        if self.recurrences:
+            fit = self.recurrences.allowed_for(self.model, fit, stratum, used)
+        message = " Also, ".join(self._remarks(fit, stratum, used)) or None
+        return outcomes | {pair: {"fit": fit.to_json(), "message": message} for pair in used}
+
+    def _lends_rates(self, parts: dict[Transition, Cells]) -> bool:
+        """Whether a joint model gives its transitions without events the rates of the others."""
+        try:
+            levels = self._poisson(parts).empty_levels
+        except ModelError:
+            return False
+        return not any(set(level.where) <= set(STATE_FACTORS) for level in levels)
+
+    def _poisson(self, parts: dict[Transition, Cells]) -> Fit:
+        first = state_factors(next(iter(parts)))
+
+        def against_first(effect: Effect) -> Effect:
+            if effect.variable in STATE_FACTORS and effect.ref is None:
+                return replace(effect, function="factor", ref=first[effect.variable])
+            return effect
+
+        formula = self.formula.map(against_first) if self.model.joint else self.formula
+        cells, quasi = self.model.stacked(parts), self.study.quasi_poisson
+        cell = None if knows_events_of_parts(self.study) else cells.numbers()
+        return fit_rate(formula, cells.at, cells.events, cells.person_years, quasi=quasi, cell=cell)
+
+    def _remarks(self, fit: Fit, stratum: Key, parts: dict[Transition, Cells]) -> list[str]:
+        remarks: list[str | None] = list(fit.notes)
+        if fit.overdispersed and fit.scale == 1 and fit.dispersion and fit.dispersion > 1.05:
+            remarks.append(
+                f"overdispersion: the counts vary {fit.dispersion:.1f} times as much as Poisson "
+                f"counts, so the intervals are too narrow. Enrich the formula, or set "
+                f"`quasi_poisson: true`."
+            )
+        model, source, cells = self.model, self.source, self.model.stacked(parts)
+        remarks.append(wide_classes.remark_on_steps(self.study, self.formula, cells))
+        remarks.append(wide_classes.remark_on_open_ages(source, stratum, parts, self.scales))
+        remarks.append(wide_classes.remark_on_open_classes(source, fit, cells))
+        remarks.append(
+            wide_classes.remark_on_midpoints(model, fit, source, stratum, parts, self.scales)
+        )
+        return list(filter(None, remarks))
+
+    def _borders(self, scale: str) -> np.ndarray:
+        study, cells = self.study, self.everywhere
+        if scale in study.lexis.scales:
+            return np.array(study.lexis.scales[scale])
+        if scale in study.lexis.columns:
+            return np.unique(np.concatenate([cells.left[scale], cells.right[scale]]).round(10))
+        # The cohorts of squares overlap, so their classes meet halfway between the centres.
+        middle = {}
+        for name in ("age", "period"):
+            place = np.searchsorted(study.lexis.scales[name], cells.left[name] + 1e-8) - 1
+            middle[name] = midpoints(study, name)[place]
+        centres = np.unique((middle["period"] - middle["age"]).round(9))
+        return np.concatenate([[-np.inf], (centres[1:] + centres[:-1]) / 2, [np.inf]])
+
+    def _in_classes(self, effect: Effect) -> Effect:
+        """A time scale as a factor is constant in each of its classes, not only at the centres."""
+        if effect.function != "factor" or effect.variable not in self.everywhere.left:
+            return effect
+        borders = self._borders(effect.variable)
+        if breaks := borders[np.isfinite(borders)].tolist():
+            return replace(effect, function="cut", breaks=tuple(breaks))
+        return Effect(effect.variable)
+
+    def _observed(self, cells: Cells) -> CellTable:
+        scales = [scale for scale in self.study.lexis.columns if scale in cells.at]
+        # A scale that has not started tells no cells apart, unless it is the only one.
+        scales = [scale for scale in scales if scale not in cells.unstarted] or scales
+        at = {name: cells.at[name] for name in (*scales, *self.study.covariates)}
+        borders = {scale: self._borders(scale).tolist() for scale in scales}
+        return CellTable.tabulate(at, cells.events, cells.person_years, borders)
+
+
+def _description(model: Model, transition: Transition, cells: Cells) -> Row:
+    return {
+        "from_state": transition[0],
+        "to_state": transition[1],
+        "joint": model.name if model.joint else None,
+        "total": model.total,
+        "formula": " ".join(model.written.split()),
+        "events": cells.events.sum(),
+        "person_years": cells.person_years.sum(),
+        "_correlations": None,
+    }
+
+
+def _warn(row: Row, name: str, total: bool) -> None:
+    """Total mortality repeats the remarks on the well state's deaths, so only failure is told."""
+    usable = row["status"] in ("ok", "no_events")
+    if row["message"] and not (total and usable):
+        outcome = "" if usable else " has no rates, and what needs them is left out"
+        warnings.warn(f"{name}{outcome}: {row['message']}", PyepiWarning, stacklevel=1)

@@ -1,0 +1,97 @@
+"""The marts of every study with rate models: models, coefficients, rates and their trends."""
+
+from __future__ import annotations
+
+import warnings
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from pyepi.errors import PyepiWarning
+from pyepi.modelling.fitted import rows_of, strata
+from pyepi.modelling.rate_cells import StudyCells, select
+from pyepi.modelling.reported import Reported, keys, modelled, stacked
+from pyepi.rates import Fit, drift, parse_formula
+from pyepi.rates.delta import normal_quantile
+from pyepi.rates.formula import has_drift
+from pyepi.rates.observed import CellTable
+from pyepi.study import Study
+
+if TYPE_CHECKING:
+    import ibis
+
+
+def _stored_fit(row: dict[str, Any]) -> Fit | None:
+    return Fit.from_json(row["fit"]) if row["fit"] and row["formula"] != "observed" else None
+
+
+def models(study: Study, fits: ibis.Table) -> pd.DataFrame:
+    rows = []
+    for row in rows_of(study, fits):
+        measures = ("knots", "cells", "parameters", "deviance", "aic", "dispersion")
+        summary: dict[str, Any] = dict.fromkeys(measures) | {"quasi_poisson": False}
+        if fit := _stored_fit(row):
+            summary = {name: getattr(fit, name) for name in measures[1:]}
+            summary |= {"knots": _knots(fit), "quasi_poisson": fit.scale > 1}
+        elif row["fit"]:
+            size = len(CellTable.from_json(row["fit"]).cells)
+            summary |= {"cells": size, "parameters": size, "deviance": 0.0}
+        rows.append(row | summary | {"converged": row["status"] in ("ok", "no_events")})
+    return pd.DataFrame(rows)
+
+
+def _knots(fit: Fit) -> str | None:
+    splines = [effect for effect in parse_formula(fit.formula).effects if effect.knots]
+    listed = (f"{e.variable}: {', '.join(f'{k:.10g}' for k in e.knots or ())}" for e in splines)
+    return "; ".join(listed) or None
+
+
+def coefficients(study: Study, fits: ibis.Table) -> pd.DataFrame:
+    frames = []
+    for row in rows_of(study, fits):
+        if fit := _stored_fit(row):
+            estimate = np.where(fit.aliased, np.nan, fit.coefficients)
+            error = np.where(fit.aliased, np.nan, np.linalg.norm(fit.root, axis=1))
+            margin = normal_quantile(study.intervals.level) * error
+            columns = {name: row[name] for name in (*study.by, "from_state", "to_state")} | {
+                "term": fit.terms,
+                "estimate": estimate,
+                "ci_lower": estimate - margin,
+                "ci_upper": estimate + margin,
+                "standard_error": error,
+                "aliased": fit.aliased,
+                "identified": fit.determined(np.eye(len(estimate))),
+            }
+            frames.append(pd.DataFrame(columns))
+    return stacked(frames)
+
+
+def rates(study: Study, fits: ibis.Table, parts: ibis.Table) -> pd.DataFrame:
+    reported = Reported(StudyCells(study, parts))
+    frames = []
+    for stratum in strata(study, fits):
+        for pair, rate in stratum.rates.items():
+            at = reported(pair, rate)
+            at = select(at, rate.known(at))
+            interval = rate.interval(at, study.intervals.level)
+            if (undetermined := np.isnan(interval.estimate)).any():
+                warnings.warn(
+                    f"{rate.name}: the data do not determine the rate everywhere on the grid, so "
+                    f"marts.rates is null in places. Use fewer terms, or knots inside the data.",
+                    PyepiWarning,
+                    stacklevel=1,
+                )
+            flag = {"extrapolated": rate.extrapolated(at) | undetermined}
+            frames.append(pd.DataFrame(keys(stratum, pair) | at | interval._asdict() | flag))
+    return stacked(frames)
+
+
+def rate_trends(study: Study, fits: ibis.Table, parts: ibis.Table) -> pd.DataFrame:
+    frames = []
+    for key, rate, cells in modelled(study, fits, StudyCells(study, parts)):
+        if cells.events.any() and has_drift(parse_formula(rate.fit.formula), rate.fixed):
+            trend = drift(rate.fit, cells.at, cells.events, study.intervals.level)
+            if np.isfinite(trend.estimate).all():
+                frames.append(pd.DataFrame(key | trend._asdict()))
+    return stacked(frames)

@@ -1,0 +1,1 @@
+"""Life histories drawn from the fitted rates."""

@@ -1,0 +1,1 @@
+"""Directly age-standardised rates."""

@@ -1,0 +1,71 @@
+"""The keys for directly standardised rates."""
+
+import math
+from typing import Annotated, Any, Self
+
+from pydantic import Field, model_validator
+
+from pyepi.analyses.standardise.standards import STANDARDS, age_groups
+from pyepi.study.base import Borders, Names, Section, Years
+from pyepi.study.classes import PER, ClassChecks
+from pyepi.study.groups import Placeholders
+
+Weight = Annotated[float, Field(ge=0, allow_inf_nan=False)]
+
+
+class Standardise(Section):
+    """Directly age-standardised rates."""
+
+    standards: Names = Field((), description=f"Built-in standards: {', '.join(STANDARDS)}.")
+    weights: dict[str, dict[Years, Weight]] = Field(
+        {}, description="Standards of your own: for each name, weights by left end of age group."
+    )
+    ages: Borders | None = Field(None, description="Age groups. Default: the finest possible.")
+    per: Names | None = Field(None, description=f"{PER} Default: period.")
+
+    @property
+    def populations(self) -> dict[str, dict[float, float]]:
+        return {**{name: STANDARDS[name] for name in self.standards}, **self.weights}
+
+    @model_validator(mode="after")
+    def _check_standards(self) -> Self:
+        if not (self.standards or self.weights) or not all(self.weights.values()):
+            raise ValueError("give `standards`, or `weights` for at least one age group")
+        for name in self.standards:
+            if name not in STANDARDS:
+                raise ValueError(f"unknown standard {name!r}; choose from {', '.join(STANDARDS)}")
+        for name in self.weights.keys() & STANDARDS.keys():
+            raise ValueError(f"{name!r} is a built-in standard; give your weights another name")
+        return self
+
+
+class Keys(ClassChecks):
+    standardise: Standardise | None = Field(None, description="Directly standardised rates.")
+
+    def standard_groups(self) -> list[tuple[str, float, float | None, float]]:
+        """The name of a standard, and the two ends and the weight of an age group in it."""
+        assert self.standardise
+        grid, ages = self.lexis.scales["age"], self.standardise.ages
+        return [
+            (name, left, right if math.isfinite(right) else None, weight)
+            for name, weights in self.standardise.populations.items()
+            for left, right, weight in age_groups(name, weights, grid, ages)
+        ]
+
+    def _features(self) -> set[str]:
+        return {"standardise"} if self.standardise else set()
+
+    def _columns(self) -> Placeholders:
+        return self._per_columns("standardise")
+
+    def _plan(self) -> dict[str, Any]:
+        if not self.standardise:
+            return {}
+        return {"standardise": {"per": self.per("standardise"), "groups": self.standard_groups()}}
+
+    @model_validator(mode="after")
+    def _check_standardise(self) -> Self:
+        if self.standardise:
+            self._check_per("standardise")
+            self.standard_groups()
+        return self

@@ -1,0 +1,1 @@
+"""Life expectancy and years of life lost."""

@@ -1,0 +1,117 @@
+"""Years of life lost by the cases in the data: their mean and their sum."""
+
+from bisect import bisect_right
+from collections import defaultdict
+from dataclasses import replace
+
+import ibis
+import numpy as np
+import pandas as pd
+
+from pyepi.analyses.yll.keys import Keys
+from pyepi.analyses.yll.lives import Lives, dates_of, from_fits
+from pyepi.errors import StudyError
+from pyepi.modelling import disease
+from pyepi.modelling.cell_parts import knows_events_of_parts
+from pyepi.modelling.estimates import Array, Rows, interval, scaled
+from pyepi.modelling.rate_cells import Cells, StudyCells
+from pyepi.rates.rate import ModelRate, Rate
+
+
+def table(study: Keys, fits: ibis.Table, parts: ibis.Table) -> pd.DataFrame:
+    cells, rows = StudyCells(study, parts), Rows()
+    for lives in from_fits(study, fits):
+        if lives.clocks:
+            raise StudyError(
+                f"yll.cases: the rates depend on {lives.clocks[0]}, which differs among the cases "
+                "and among those they are compared with. Take it out of the formulas, "
+                "or drop `cases`."
+            )
+        found = {"incident": _incident(lives, cells)}
+        if study.lexis.period:
+            found["prevalent"] = _prevalent(lives, cells)
+        for date in dates_of(lives.section):
+            for kind, everyone in found.items():
+                if len(cases := _at_date(lives, cells, everyone, date)):
+                    _add(rows, lives, kind, cases, date)
+    return rows.frame()
+
+
+def _incident(lives: Lives, cells: StudyCells) -> list[pd.DataFrame]:
+    """Everyone who gets the disease, from whichever state."""
+    ill, frames = disease.states_with(lives.study, lives.section.ill), []
+    for pair in cells.transitions:
+        if pair[0] not in ill and pair[1] in ill:
+            parts = cells.of(pair, lives.stratum.key, ["age"])
+            events = _events_by_part(lives, parts, lives.stratum.rates.get(pair))
+            frames.append(_placed(lives, parts, events).assign(_years_ill=0.0))
+    return frames
+
+
+def _events_by_part(lives: Lives, parts: Cells, rate: Rate | None) -> Array:
+    """The events of a table's open class lie where the model expects them."""
+    if knows_events_of_parts(lives.study) or not (isinstance(rate, ModelRate) and len(parts)):
+        return parts.events
+    expected = parts.person_years * rate({"": parts.events, **parts.at}, slice(1))[:, 0] + 1e-300
+    cell = parts.numbers()
+    return np.bincount(cell, parts.events)[cell] * (expected / np.bincount(cell, expected)[cell])
+
+
+def _prevalent(lives: Lives, cells: StudyCells) -> list[pd.DataFrame]:
+    """The person-years with the disease. They stand once for each way out, so one is taken."""
+    ill, scales = disease.states_with(lives.study, lives.section.ill), ["age", *lives.durations]
+    one_way_out = {origin: to for origin, to in cells.transitions if origin in ill}
+    found = (cells.of(pair, lives.stratum.key, scales) for pair in one_way_out.items())
+    return [_placed(lives, parts, parts.person_years) for parts in found]
+
+
+def _placed(lives: Lives, parts: Cells, amount: Array) -> pd.DataFrame:
+    """Each case at the centre of its cell, or of its part of an open class."""
+    return pd.DataFrame(
+        {
+            "age": parts.at["age"],
+            **{name: parts.at[name] for name in lives.given},
+            "_years_ill": parts.at[lives.durations[0]] if lives.durations else 0.0,
+            "_period": parts.left.get("period", np.nan),
+            "_persons": amount,
+        }
+    )
+
+
+def _at_date(
+    lives: Lives, cells: StudyCells, everyone: list[pd.DataFrame], date: float
+) -> pd.DataFrame:
+    """The cases of the period class that holds the date, for each year that the data cover."""
+    if not everyone:
+        return pd.DataFrame()
+    cases, years = pd.concat(everyone), 1.0
+    if borders := lives.study.lexis.period:
+        # The last border closes the last class.
+        place = bisect_right(borders, date + 1e-9) - 1 - (date == borders[-1])
+        left = borders[place] if place >= 0 else np.nan
+        cases = cases[np.abs(cases["_period"] - left) < 1e-8]
+        years = cells.covered_years(lives.stratum.key, left)
+    cases = cases.drop(columns="_period").assign(_persons=cases["_persons"] / years)
+    cases = cases[(cases["_persons"] > 0) & (cases["age"] < lives.section.max_age)]
+    return cases.groupby(list(cases.columns.drop("_persons")), as_index=False).sum()
+
+
+def _add(rows: Rows, lives: Lives, kind: str, cases: pd.DataFrame, date: float) -> None:
+    """Each case is compared with people of its own age and covariates."""
+    totals: dict[str, Array] = defaultdict(lambda: np.zeros(1))
+    flagged = False
+    for values, alike in cases.groupby(list(lives.given)) if lives.given else [((), cases)]:
+        own = replace(lives, given=dict(zip(lives.given, values, strict=True)))
+        age, duration, persons = (alike[c].to_numpy() for c in ("age", "_years_ill", "_persons"))
+        ages, row = np.unique(age, return_inverse=True)
+        ((_, _, found),) = own.lifetimes(ages, np.array([date]))
+        ill = own.life_of_the_ill(age, duration, date) if duration.any() else found.ill[row, 0]
+        for method, well in found.well.items():
+            totals[method] = totals[method] + persons @ (well[row, 0] - ill)
+        flagged |= bool(own.extrapolated(age, date, duration).any())
+    count = cases["_persons"].sum()
+    key = {"cases": kind, "period": date, "persons": count, "extrapolated": flagged}
+    key["mean_age"] = cases["_persons"] @ cases["age"] / count
+    for method, total in totals.items():
+        mean = interval(total / count, lives.study.intervals.level)
+        rows.add(lives.stratum.values, {"method": method}, key, mean, scaled(mean, count, "total"))

@@ -1,0 +1,41 @@
+"""Years of life lost at one age, at the first and the last date."""
+
+from collections.abc import Iterator
+
+from duckdb import DuckDBPyConnection
+
+from pyepi.charts import formats
+from pyepi.charts.headlines import INTERVAL, Card, Headline, estimates_of
+from pyepi.charts.published import Marts
+
+_AGE = 50
+
+
+def cards(marts: Marts) -> Iterator[Card]:
+    if (rows := marts.read("yll", "method = 'susceptible'")).empty:
+        return
+    age = min(rows["age"].unique(), key=lambda age: (age % 10 != 0, abs(age - _AGE), age))
+    rows = rows[rows["age"] == age]
+    title, who = f"Years of life lost at age {formats.text(age)}", f"In {marts.facts['yll']['ill']}"
+    if rows["period"].isna().all():
+        yield Card(title, f"{who}, at the fitted rates", estimates_of(marts, rows))
+        return
+    for date in sorted({rows["period"].min(), rows["period"].max()}):
+        lines = estimates_of(marts, rows[rows["period"] == date])
+        yield Card(title, f"{who}, at the rates of {formats.text(date)}", lines)
+
+
+def _in_summary(connection: DuckDBPyConnection, table: str, keys: str) -> Headline | None:
+    nearest = f"select age from {table} order by age % 10 != 0, abs(age - {_AGE}), age limit 1"
+    if not (found := connection.sql(nearest).fetchone()):
+        return None
+    query = f"""
+        select {keys}period, {INTERVAL}, extrapolated from {table}
+        where method = 'susceptible' and age = '{found[0]!r}'
+        qualify period is null or period in (min(period) over (), max(period) over ())
+        order by all
+    """
+    return Headline(f"Years of life lost at age {found[0]:g}", "years", query)
+
+
+IN_SUMMARY = {"yll": _in_summary}

@@ -1,0 +1,114 @@
+"""The keys for life expectancy and years of life lost."""
+
+from typing import Any, Self
+
+from pydantic import Field, model_validator
+
+from pyepi.study.base import Points, Section, Years
+from pyepi.study.disease import OLDEST, Disease, DiseaseChecks
+from pyepi.study.trends import Scenario
+
+#: How many years past the last age of the data a model may be carried.
+AGE_STRETCH = 10.0
+
+
+class Survival(Section):
+    """Which survival curves to draw."""
+
+    ages: Points | None = Field(None, description="Ages to condition on.")
+    periods: Points | None = Field(None, description="Dates whose rates are held fixed.")
+
+
+class Yll(Disease):
+    """Years of life lost, at the rates of each of `periods`."""
+
+    ages: Points = Field(description="Ages to condition on.")
+    periods: Points | None = Field(None, description="Dates whose rates are held fixed.")
+    max_age: Years = Field(le=OLDEST, description="The age at which life time stops counting.")
+    survival: Survival = Field(Survival(), description="Ages and dates of the survival curves.")
+    by_cause: bool = Field(False, description="Divide the years lost among causes of death.")
+    by_state: bool = Field(False, description="Years lived with and without the disease.")
+    cases: bool = Field(False, description="Average and sum over the cases in the data.")
+    cohorts: Points | None = Field(None, description="Dates of birth to follow through time.")
+    future: Scenario = Field({}, description="The rates that `cohorts` meet after the data end.")
+    duration: str | None = Field(
+        None, description="With `counts`, the time scale that is the duration of disease."
+    )
+    durations: Points | None = Field(None, description="Durations of disease to condition on.")
+    max_duration: Years | None = Field(
+        None, gt=0, description="The duration of disease after which its effect stays as it is."
+    )
+
+
+class Keys(DiseaseChecks):
+    yll: Yll | None = Field(None, description="Life expectancy and years of life lost.")
+
+    @property
+    def disease_durations(self) -> list[str]:
+        """The time scales that count from falling ill, in the sense of `yll`."""
+        if not self.yll:
+            return []
+        own = [scale for scale, state in self.timescales.items() if state == self.yll.ill]
+        named = [self.yll.duration] if self.yll.duration else own
+        return [scale for scale in named if scale in self.lexis.scales]
+
+    @property
+    def total_mortality(self) -> tuple[str, str] | None:
+        return (self.yll.well, self.yll.ill) if self.yll else None
+
+    def _features(self) -> set[str]:
+        if not self.yll:
+            return set()
+        extras = ("by_cause", "by_state", "cases", "cohorts", "durations")
+        return {"yll", *(f"yll_{key}" for key in extras if getattr(self.yll, key))}
+
+    def _integrates(self) -> bool:
+        return self.yll is not None
+
+    def _facts(self) -> dict[str, Any]:
+        return self._facts_of("yll", "well", "ill", "max_age")
+
+    @model_validator(mode="after")
+    def _check_yll(self) -> Self:
+        if self.yll:
+            self._check_disease("yll", self.yll)
+            self._check_yll_ages(self.yll)
+            self._check_yll_scales(self.yll)
+        return self
+
+    def _check_yll_ages(self, yll: Yll) -> None:
+        assert self.lexis.age
+        first, last = self.lexis.age[0], self.lexis.age[-1]
+        for key, ages in (("ages", yll.ages), ("survival.ages", yll.survival.ages or yll.ages)):
+            if ages[0] < first:
+                raise ValueError(
+                    f"yll.{key}: {ages[0]:g} is outside the data, as `lexis.age` begins at "
+                    f"{first:g}. Raise the one or lower the other"
+                )
+            if ages[-1] > yll.max_age:
+                raise ValueError(f"yll.{key}: {ages[-1]:g} is above max_age, {yll.max_age:g}")
+        if yll.max_age > last + AGE_STRETCH:
+            raise ValueError(
+                f"yll.max_age: {yll.max_age:g} is far outside the data, as `lexis.age` ends at "
+                f"{last:g}. Lower it to {last + AGE_STRETCH:g} or less"
+            )
+
+    def _check_yll_scales(self, yll: Yll) -> None:
+        if not yll.periods and (self.lexis.period or self.lexis.cohort or yll.survival.periods):
+            raise ValueError("yll: give `periods`, the dates whose rates to use")
+        if yll.cohorts and not self.lexis.period:
+            raise ValueError("yll.cohorts needs `period` in `lexis`")
+        if yll.future and not yll.cohorts:
+            raise ValueError("yll.future is for `cohorts`, and there are none")
+        self._check_scenario("yll.future", yll.future)
+        if yll.duration and (self.persons or yll.duration not in (self.lexis.model_extra or {})):
+            raise ValueError("yll.duration names a further time scale in the `lexis` of `counts`")
+        if (yll.durations or yll.max_duration) and not self.disease_durations:
+            raise ValueError(
+                f"yll: `durations` and `max_duration` need the time since entering {yll.ill} in "
+                "`lexis`. Name it in `persons.timescales`, or with `counts` in `yll.duration`"
+            )
+        if yll.durations and yll.durations[0] < 0:
+            raise ValueError("yll.durations: a duration cannot be negative")
+        for scale in set(self.disease_durations) & set(yll.given):
+            raise ValueError(f"yll.given: list values of {scale} in `yll.durations` instead")

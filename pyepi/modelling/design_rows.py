@@ -1,0 +1,62 @@
+"""A fit's view of whole cells, although it may have been fitted to their parts."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pyepi.modelling.cell_parts import knows_events_of_parts
+from pyepi.modelling.fitted import state_factors
+from pyepi.modelling.rate_cells import Cells, StudyCells
+from pyepi.modelling.rate_models import pooled_cells, smooth_scales
+from pyepi.rates import Fit
+from pyepi.rates.parts import mean_by_expected_events
+
+
+@dataclass
+class FittedCells:
+    """One row a whole cell, in the order of `Cells.numbers`.
+
+    Attributes:
+        rows: The design rows of its parts, averaged with their expected events as weights.
+        expected: Its fitted number of events.
+    """
+
+    rows: np.ndarray
+    expected: np.ndarray
+
+
+def fitted_cells(fit: Fit, parts: Cells) -> FittedCells:
+    at = {"": parts.events, **parts.at}
+    rows, cell = fit.matrix(at), parts.numbers()
+    log_rate = rows @ fit.coefficients
+    rate = np.where(fit.empty_level(at) >= 0, 0.0, fit.mean(log_rate))
+    return FittedCells(
+        mean_by_expected_events(rows, cell, parts.person_years, log_rate),
+        np.bincount(cell, rate * parts.person_years),
+    )
+
+
+def revealed_rows(cells: StudyCells, row: dict[str, Any], state: str) -> np.ndarray:
+    """The matrix X such that a row of `int_fits` depends on a state's events y only through X'y.
+
+    It has a row for each cell of the state's transition, in the order of `cells.rows`. Where the
+    events of parts are known, X holds for tables in which a cell's parts change in proportion.
+    """
+    study, fit, pair = cells.study, Fit.from_json(row["fit"]), (state, row["to_state"])
+    stratum, scales = tuple(row[name] for name in study.by), smooth_scales(study, fit.formula)
+    whole = cells.of(pair, stratum)
+    parts = cells.of(pair, stratum, scales).with_values(state_factors(pair))
+    if knows_events_of_parts(study):
+        cell = parts.numbers()
+        has_events = np.bincount(cell, parts.events)[cell] > 0
+        weights = np.where(has_events, parts.events, parts.person_years)
+        rows = fit.matrix({"": weights, **parts.at})
+        return mean_by_expected_events(rows, cell, weights, np.zeros(len(cell)))
+    if not row["total"]:
+        return fitted_cells(fit, parts).rows
+    pooled = pooled_cells(cells, pair[1], stratum, scales)
+    keys = pd.DataFrame(pooled.keys()).assign(_cell=pooled.numbers()).drop_duplicates()
+    place = pd.DataFrame(whole.keys()).merge(keys, how="left")["_cell"]
+    return fitted_cells(fit, pooled).rows[place]

@@ -1,0 +1,325 @@
+"""The mart `events` as arrays for the rate models, and the points that rates are reported at."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from pyepi.errors import DataError
+from pyepi.modelling.cell_parts import CellParts, Parts, knows_events_of_parts, numbered
+from pyepi.modelling.cells import centres, midpoints, right_ends
+from pyepi.modelling.round_values import round_grid
+from pyepi.rates import parse_formula
+from pyepi.rates.points import Points, is_numeric, level_name
+from pyepi.study import Study, limits
+from pyepi.study.lexis import MOST_PARTS
+from pyepi.study.states import Transition
+
+if TYPE_CHECKING:
+    import ibis
+
+Key = tuple[str, ...]
+
+_SIDES = ("at", "left", "right", "low", "high")
+# Past a cumulative death rate of 3, those who are left weigh too little to be missed.
+_DIED_OUT = 3.0
+
+
+@dataclass
+class Cells:
+    """Cells, or parts of cells.
+
+    Attributes:
+        at: Their centres and covariates.
+        left, right: The borders of their classes on each time scale.
+        low, high: Where the data begin and end in them.
+        unstarted: Scales that are 0 throughout. It is kept for one state only.
+    """
+
+    at: Points
+    left: Points
+    right: Points
+    low: Points
+    high: Points
+    events: np.ndarray
+    person_years: np.ndarray
+    unstarted: frozenset[str] = frozenset()
+
+    def __len__(self) -> int:
+        return len(self.events)
+
+    def __getitem__(self, rows: np.ndarray) -> Cells:
+        sides: dict[str, Any] = {side: select(getattr(self, side), rows) for side in _SIDES}
+        return Cells(**sides, events=self.events[rows], person_years=self.person_years[rows])
+
+    @classmethod
+    def stacked(cls, parts: list[Cells]) -> Cells:
+        sides: dict[str, Any] = {
+            side: {
+                name: np.concatenate([getattr(part, side)[name] for part in parts])
+                for name in getattr(parts[0], side)
+            }
+            for side in _SIDES
+        }
+        events = np.concatenate([part.events for part in parts])
+        years = np.concatenate([part.person_years for part in parts])
+        return cls(**sides, events=events, person_years=years)
+
+    def with_values(self, values: dict[str, Any]) -> Cells:
+        constant = {name: np.full(len(self), value) for name, value in values.items()}
+        return replace(self, at=self.at | constant)
+
+    def keys(self) -> Points:
+        """What tells whole cells apart: their left ends, and their other variables."""
+        return self.left | {name: x for name, x in self.at.items() if name not in self.left}
+
+    def numbers(self) -> np.ndarray:
+        """The number of the whole cell that each row is, or is a part of, in order of mention."""
+        return np.asarray(pd.factorize(numbered([np.zeros(len(self)), *self.keys().values()]))[0])
+
+    def summed_over(self, variables: set[str]) -> Cells:
+        """One row for each distinct cell or part, when those variables are ignored."""
+        sides: dict[str, Any] = {
+            side: {name: x for name, x in getattr(self, side).items() if name not in variables}
+            for side in _SIDES
+        }
+        place = numbered([np.zeros(len(self)), *sides["at"].values(), *sides["left"].values()])
+        first = replace(self, **sides)[np.unique(place, return_index=True)[1]]
+        for name, high in sides["high"].items():
+            np.maximum.at(first.high[name], place, high)
+        events, years = (np.bincount(place, values) for values in (self.events, self.person_years))
+        return replace(first, events=events, person_years=years)
+
+    def ranges(self) -> dict[str, tuple[float, float]]:
+        """The extent of the data on each scale that runs, and on each numeric covariate."""
+        ends = {name: (x, x) for name, x in self.at.items() if is_numeric(x)}
+        ends |= {name: (self.low[name], self.high[name]) for name in self.low}
+        return {
+            name: (float(low.min()), float(high.max()))
+            for name, (low, high) in ends.items()
+            if name not in self.unstarted
+        }
+
+
+def select(points: Points, rows: np.ndarray) -> Points:
+    return {name: values[rows] for name, values in points.items()}
+
+
+class StudyCells:
+    """All the cells of a study, by transition and stratum.
+
+    `parts` is the model `int_cell_parts`. The mart `events` will do where every cell is whole.
+    """
+
+    def __init__(self, study: Study, parts: ibis.Table | pd.DataFrame) -> None:
+        self.study = study
+        self._source = parts if isinstance(parts, pd.DataFrame) else parts.to_pyarrow().to_pandas()
+        self._parts = CellParts(study, self._source)
+        self.frame = self._parts.cells
+        keys = [*study.by, "from_state", "to_state"]
+        self.rows: dict[Key, np.ndarray] = self.frame.groupby(keys, dropna=False).indices
+        self.strata: list[Key] = sorted({key[:-2] for key in self.rows})
+        found = {(key[-2], key[-1]) for key in self.rows}
+        self.transitions = sorted(found, key=lambda pair: list(map(study.states.names.index, pair)))
+        self._divided: dict[tuple[frozenset[str], int], tuple[Cells, np.ndarray]] = {}
+
+    @cached_property
+    def all(self) -> Cells:
+        """Every cell whole, at the centre of the part of it that the data cover."""
+        return self._placed(self._parts.whole, ())
+
+    @cached_property
+    def nominal(self) -> Points:
+        """The centre of every cell by its borders alone, and its covariates."""
+        centre = centres(self.study, self.frame, self.transitions)
+        return self.all.at | {name: x.to_numpy() for name, x in centre.items()}
+
+    @cached_property
+    def without_covariates(self) -> StudyCells:
+        """The same cells, summed over the covariates."""
+        study, rows = self.study, self._source
+        if not study.covariates:
+            return self
+        amounts = [name for name in ("_part_events", "_part_years") if name in rows]
+        places = [
+            n for n in rows if n not in {*study.covariates, "events", "person_years", *amounts}
+        ]
+        key = [*study.by, "from_state", "to_state", *study.lexis.columns]
+        whole = self.frame.groupby(key, as_index=False)[["events", "person_years"]].sum()
+        parts = rows.groupby(places, dropna=False, as_index=False)[amounts].sum(min_count=1)
+        return StudyCells(study.model_copy(update={"covariates": ()}), parts.merge(whole, on=key))
+
+    def of(
+        self,
+        transition: Transition,
+        stratum: Key | None = None,
+        scales: Collection[str] = (),
+        most_parts: int | None = None,
+    ) -> Cells:
+        """The cells of a transition in one stratum, or in all.
+
+        On `scales` the open classes are divided. The closed ones are too, into `most_parts`,
+        which by default follows the study's `wide_classes`.
+        """
+        rows = self._rows_of(transition, stratum)
+        if scales:
+            if most_parts is None:
+                most_parts = MOST_PARTS if self.study.wide_classes == "divided" else 1
+            everything, starts = self._in_parts(frozenset(scales), most_parts)
+            counts = starts[rows + 1] - starts[rows]
+            within = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+            cells = everything[np.repeat(starts[rows], counts) + within]
+        else:
+            cells = self.all[rows]
+        return replace(cells, unstarted=frozenset(self.unstarted(transition[0])))
+
+    def covered_years(self, stratum: Key, period: float) -> float:
+        """The calendar time that a stratum's data cover in the class with that left end."""
+        rows = np.concatenate([self._rows_of(pair, stratum) for pair in self.transitions])
+        rows = rows[np.abs(self.all.left["period"][rows] - period) < 1e-8]
+        begin, end = self._parts.whole.boxes["period"]
+        return float((end - begin)[rows[0]]) if len(rows) else np.nan
+
+    def open_age_surprise(self, transition: Transition, stratum: Key) -> float:
+        """See `CellParts.open_age_surprise`."""
+        return float(self._parts.open_age_surprise[self._rows_of(transition, stratum)[0]])
+
+    def _rows_of(self, transition: Transition, stratum: Key | None = None) -> np.ndarray:
+        strata = self.strata if stratum is None else [stratum]
+        none = np.empty(0, dtype=int)
+        return np.concatenate([none, *(self.rows.get((*key, *transition), none) for key in strata)])
+
+    def _in_parts(self, scales: frozenset[str], most_parts: int) -> tuple[Cells, np.ndarray]:
+        """All parts, and the row at which those of each cell start."""
+        borders = [self.study.lexis.scales[scale] for scale in scales]
+        if most_parts == 1 and np.isfinite([grid[-1] for grid in borders]).all():
+            return self.all, np.arange(len(self.frame) + 1)
+        if (scales, most_parts) not in self._divided:
+            parts = self._parts.divided(scales, most_parts)
+            starts = np.searchsorted(parts.cell, np.arange(len(self.frame) + 1))
+            self._divided[scales, most_parts] = (self._placed(parts, scales), starts)
+        return self._divided[scales, most_parts]
+
+    def _placed(self, parts: Parts, divided: Collection[str]) -> Cells:
+        study, frame = self.study, self.frame.iloc[parts.cell]
+        centre = centres(study, frame, self.transitions, parts.boxes)
+        at = {name: x.to_numpy() for name, x in centre.items()}
+        at |= {name: _values(frame[name]) for name in study.covariates}
+        left = {scale: frame[scale].to_numpy(float) for scale in study.lexis.columns}
+        right = {scale: right_ends(study, scale, ends) for scale, ends in left.items()}
+        low = left | {scale: box[0][parts.cell] for scale, box in self._parts.extents.items()}
+        high = right | {scale: box[1][parts.cell] for scale, box in self._parts.extents.items()}
+        for scale in divided if knows_events_of_parts(study) else ():
+            ends_unseen = np.isinf(high[scale])
+            if scale == "age":
+                ends_unseen &= ~self._has_died_out(parts)
+            high[scale] = np.where(ends_unseen, parts.boxes[scale][1], high[scale])
+        if "cohort" in at and "cohort" not in left:
+            left["cohort"] = left["period"] - right["age"]
+            right["cohort"] = right["period"] - left["age"]
+            low["cohort"] = low["period"] - high["age"]
+            high["cohort"] = high["period"] - low["age"]
+        return Cells(at, left, right, low, high, parts.events, parts.person_years)
+
+    def _has_died_out(self, parts: Parts) -> np.ndarray:
+        """For each part, whether the data of its stratum and state reach the end of life."""
+        is_death = self.frame["to_state"].isin(self.study.states.absorbing).to_numpy()[parts.cell]
+        state, (begin, end) = self._parts.states[parts.cell], parts.boxes["age"]
+        age = numbered([state, begin])
+        years = np.bincount(age, parts.person_years / self._parts.ways_out[parts.cell])[age]
+        hazard = np.bincount(state, parts.events * is_death / years * np.minimum(end - begin, 10))
+        return hazard[state] >= _DIED_OUT
+
+    def values(self, where: str, variable: str, written: Any) -> list[str] | list[float]:
+        """The study's values for a variable, as text or numbers like those of the cells."""
+        given, found = self.study.values_of(variable, written), self.all.at[variable]
+        if is_numeric(found):
+            try:
+                return [float(value) for value in given]
+            except ValueError:
+                raise DataError(f"{where}: {variable} is a number in the data, not text.") from None
+        levels = [level_name(value) for value in given]
+        known = sorted(set(found))
+        if unknown := [level for level in levels if level not in known]:
+            raise DataError(
+                f"{where}: no cell has {variable} = {unknown[0]}. "
+                f"The values are {', '.join(known[:20])}."
+            )
+        return levels
+
+    def unstarted(self, state: str) -> set[str]:
+        """The time scales that are always 0 in a state."""
+        study = self.study
+        scales = set(study.timescales) & set(study.lexis.columns)
+        return {s for s in scales if state not in study.running_states(s, self.transitions)}
+
+    def reported(self, transition: Transition, triangles: bool = False) -> Points:
+        """Cell midpoints: the whole grid of age and period or of a single scale; with further
+        scales or covariates, those where the transition has time at risk in some stratum.
+
+        Triangles are taken together as their square, unless `triangles` asks for their centroids.
+        Under disclosure control, a round grid stands in for a covariate's own values.
+        """
+        study, scales = self.study, self.study.lexis.scales
+        squares = {"age", "period"} <= set(scales)
+        triangles = triangles and squares and "cohort" in study.lexis.columns
+        is_whole_grid = len(study.lexis.columns) == 1 or (squares and len(scales) == 2)
+        if is_whole_grid and not (study.covariates or triangles or self.unstarted(transition[0])):
+            mesh = np.meshgrid(*(midpoints(study, scale) for scale in scales), indexing="ij")
+            points = {scale: values.ravel() for scale, values in zip(scales, mesh, strict=True)}
+        else:
+            cells = self.of(transition)
+            points = select(self.nominal, self._rows_of(transition))
+            if squares:
+                del points["cohort"]
+                for scale in () if triangles else ("age", "period"):
+                    place = np.searchsorted(scales[scale], cells.left[scale] + 1e-8) - 1
+                    points[scale] = midpoints(study, scale)[place]
+            grids = self._round_grids(transition, cells)
+            points = distinct({name: x for name, x in points.items() if name not in grids})
+            for name, grid in grids.items():
+                points = crossed_with(points, name, grid)
+        return points | ({"cohort": points["period"] - points["age"]} if squares else {})
+
+    def _round_grids(self, transition: Transition, cells: Cells) -> Points:
+        """For the numeric covariates of which some value may be that of too few persons."""
+        study = self.study
+        formula = parse_formula(study.formula_of(transition) or "1")
+        if not (study.disclosure and study.persons and len(cells)) or formula.observed:
+            return {}
+        factors = {effect.by for effect in formula.effects}
+        factors |= {effect.variable for effect in formula.effects if effect.function == "factor"}
+        spans = [np.ptp(borders) for borders in study.lexis.scales.values()]
+        fewest, longest = study.disclosure.min_count, min(*spans, limits.OLDEST_AGE)
+        counts_persons = transition not in study.repeated_transitions
+        grids = {}
+        for name in study.covariates:
+            if is_numeric(cells.at[name]) and name not in factors:
+                value = np.unique(cells.at[name], return_inverse=True)[1]
+                shared = np.bincount(value, cells.person_years) > (fewest - 1) * longest
+                shared |= counts_persons & (np.bincount(value, cells.events) >= fewest)
+                if not shared.all():
+                    grids[name] = round_grid(cells.at[name], cells.person_years)
+        return grids
+
+
+def crossed_with(points: Points, name: str, values: np.ndarray) -> Points:
+    """Every one of the points with every value of one more variable."""
+    size = len(next(iter(points.values()))) if points else 1
+    repeated = {other: np.repeat(x, len(values)) for other, x in points.items()}
+    return repeated | {name: np.tile(values, size)}
+
+
+def distinct(points: Points) -> Points:
+    """The distinct points, sorted."""
+    frame = pd.DataFrame(points).drop_duplicates().sort_values(list(points))
+    return {name: _values(frame[name]) for name in points}
+
+
+def _values(column: pd.Series) -> np.ndarray:
+    return column.to_numpy(float if pd.api.types.is_numeric_dtype(column) else object)

@@ -1,0 +1,1 @@
+"""The output folder: its databases and their format, and the catalog of marts."""

@@ -1,9 +1,0 @@
-from pyepi.marts import rate_diagnostics, step
-
-
-def model(dbt, session):
-    fits = dbt.ref("int_fits")
-    parts = dbt.ref("int_cell_parts")
-    return step.run(
-        dbt, session, rate_diagnostics.residuals, dbt.ref("stg_study"), fits=fits, parts=parts
-    )

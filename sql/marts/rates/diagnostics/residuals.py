@@ -1,0 +1,10 @@
+from pyepi.analyses.rates import diagnostics
+from pyepi.marts import step
+
+
+def model(dbt, session):
+    fits = dbt.ref("int_fits")
+    parts = dbt.ref("int_cell_parts")
+    return step.run(
+        dbt, session, diagnostics.residuals, dbt.ref("stg_study"), fits=fits, parts=parts
+    )

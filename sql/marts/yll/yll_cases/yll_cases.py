@@ -1,0 +1,13 @@
+from pyepi.analyses.yll import cases
+from pyepi.marts import step
+
+
+def model(dbt, session):
+    return step.run(
+        dbt,
+        session,
+        cases.table,
+        dbt.ref("stg_study"),
+        fits=dbt.ref("int_fits"),
+        parts=dbt.ref("int_cell_parts"),
+    )

@@ -1,0 +1,59 @@
+models:
+  - name: yll_cases
+    description: >-
+      One row for each kind of case, method and date: the years of life lost by the cases of the
+      period that holds the date, each at its own age and covariates.
+    config:
+      meta:
+        holds: model estimates
+        rests_on: stratum
+        variants: without_disclosure
+        disclosure:
+          treatments: [with_all_models, without_hidden_cells]
+          shows: [<by>, cases, method, period, persons, mean_age, estimate, ci_lower, ci_upper,
+            total, total_ci_lower, total_ci_upper, extrapolated]
+    columns:
+      - name: <by>
+      - name: cases
+        data_type: varchar
+        description: >-
+          `incident` for those diagnosed in a year, `prevalent` for those ill on an average day.
+      - name: method
+        data_type: varchar
+        description: >-
+          Who the ill are compared with: the well who may fall ill (`susceptible`), the well who
+          never do (`immune`), or everyone alive (`total`).
+      - name: period
+        data_type: double
+        description: >-
+          The date whose rates are held fixed, as a decimal year. Null in a study without calendar
+          time.
+      - name: persons
+        data_type: double
+        description: >-
+          The number of cases younger than `max_age`. Without calendar time, all diagnoses.
+      - name: mean_age
+        data_type: double
+        description: Their mean age, in years.
+      - name: estimate
+        data_type: double
+        description: Mean years of life lost by a case.
+      - name: ci_lower
+        data_type: double
+        description: Lower limit of its interval, in years.
+      - name: ci_upper
+        data_type: double
+        description: Upper limit of its interval, in years.
+      - name: total
+        data_type: double
+        description: Years of life lost by all the cases together.
+      - name: total_ci_lower
+        data_type: double
+        description: Lower limit of its interval, in years.
+      - name: total_ci_upper
+        data_type: double
+        description: Upper limit of its interval, in years.
+      - name: extrapolated
+        data_type: boolean
+        description: >-
+          Whether the row rests on a rate at ages, dates or durations with no time at risk.

@@ -1,0 +1,6 @@
+from pyepi.analyses.yll import marts
+from pyepi.marts import step
+
+
+def model(dbt, session):
+    return step.run(dbt, session, marts.by_duration, dbt.ref("stg_study"), fits=dbt.ref("int_fits"))
