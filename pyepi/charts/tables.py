@@ -30,9 +30,11 @@ Columns = dict[str, tuple[str, Callable[[Any], str]]]
 
 def table(title: str, caption: str, rows: pd.DataFrame, columns: Columns) -> Table:
     cells = [list(map(show, rows[name][:MOST_ROWS].tolist())) for name, show in columns.values()]
+    if len(rows) > MOST_ROWS:
+        caption += f" The first {MOST_ROWS} of {len(rows):,} rows."
     return Table(
         title,
-        caption + f" The first {MOST_ROWS} of {len(rows):,} rows." * (len(rows) > MOST_ROWS),
+        caption,
         list(columns),
         [show not in (plain, spaced) for _, show in columns.values()],
         [(None, list(row)) for row in zip(*cells, strict=True)],

@@ -107,7 +107,8 @@ def read_suites(study: Study) -> list[Check]:
             raise StudyError(f"{check.label}: the suite {check.suite} has that name twice.")
         seen.add((check.suite, check.name))
     names, given = {name for pair in seen for name in pair}, study.checks.severity
-    for name in sorted(given.keys() - names):
+    if unknown := given.keys() - names:
+        name = min(unknown)
         raise StudyError(f"checks.severity: no check is called {name!r}. {suggestion(name, names)}")
     return [
         replace(check, severity=given.get(check.name) or given.get(check.suite) or check.severity)

@@ -5,7 +5,6 @@ A ledger is a folder with `ledger.json`, and the marts as they were published in
 
 from __future__ import annotations
 
-import hashlib
 import json
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -16,6 +15,7 @@ from pyepi.errors import DataError
 from pyepi.privacy.changes import History
 from pyepi.privacy.tables import Group
 from pyepi.warehouse import catalog
+from pyepi.warehouse.hashes import digest
 
 if TYPE_CHECKING:
     from pyepi.study import Study
@@ -52,7 +52,7 @@ class Recipe(NamedTuple):
         document = _without_data(study.document)
         tables = {key: document.get(key) for key in _TABULATION}
         models = {key: document[key] for key in sorted(document) if key not in _WITHOUT_EFFECT}
-        return cls(_digest(tables), _digest([__version__, models]))
+        return cls(digest(tables), digest([__version__, models]))
 
     def of_mart(self, mart: str) -> str:
         return self.tables if is_of_tabulation(mart) else self.models
@@ -67,10 +67,6 @@ def _without_data(value: Any) -> Any:
     if not isinstance(value, dict):
         return value
     return {key: _without_data(item) for key, item in value.items() if key not in _OF_THE_DATA}
-
-
-def _digest(value: Any) -> str:
-    return hashlib.sha256(json.dumps(value, default=str).encode()).hexdigest()
 
 
 @dataclass

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping
 
 from pyepi.extracts.parts import Reading
@@ -23,18 +22,13 @@ _CAUTIONS = {
 }
 
 
-def without_flag(text: str) -> str | None:
-    """The number in a cell, or None where there is none."""
-    return None if re.fullmatch(_NO_NUMBER, text) else re.sub(_FLAGGED, r"\1", text)
-
-
 def _is_plain(text: str) -> str:
     """Nearly all values end in a digit, and those need no search."""
     return f"right({text}, 1) between '0' and '9'"
 
 
 def unflagged(text: str) -> str:
-    """SQL for `without_flag`."""
+    """SQL for the number in a cell, or null where there is none."""
     return (
         f"case when {_is_plain(text)} then {text} "
         f"when not regexp_full_match({text}, {literal(_NO_NUMBER)}) "

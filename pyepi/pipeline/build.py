@@ -109,12 +109,13 @@ def judge(report: dict[str, Any], warehouse: Warehouse) -> None:
             raise known
     if errors := _breaches([node for node in report["nodes"] if node["sql"]], warehouse):
         raise DataError("\n".join(errors))
-    for status, message in report["failures"]:
+    if report["failures"]:
+        status, message = report["failures"][0]
         raise (StudyError if status == StudyError.exit_status else DataError)(message)
     if report["exception"]:
         raise DataError(f"dbt could not start the build. {report['exception']}")
-    for node in broken:
-        raise _unexpected(node)
+    if broken:
+        raise _unexpected(broken[0])
 
 
 def _breaches(tests: list[dict[str, Any]], warehouse: Warehouse) -> list[str]:

@@ -75,8 +75,8 @@ def _causes(old: dict[str, Any], new: dict[str, Any]) -> list[str]:
     """What differs in what the two runs were made from."""
     before, after = json.loads(old["input_hashes"]), json.loads(new["input_hashes"])
     causes = [name for name in sorted({*before, *after}) if before.get(name) != after.get(name)]
-    causes += ["the study file"] * (old["study_hash"] != new["study_hash"])
-    return causes + ["the version of pyepi"] * (old["version"] != new["version"])
+    others = {"study_hash": "the study file", "version": "the version of pyepi"}
+    return causes + [cause for column, cause in others.items() if old[column] != new[column]]
 
 
 def _compare_mart(

@@ -7,10 +7,10 @@ from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING
 
 from pyepi.errors import PyepiError
-from pyepi.pipeline.fingerprint import digest
 from pyepi.study import Study
 from pyepi.warehouse import meta
 from pyepi.warehouse.folder import Warehouse
+from pyepi.warehouse.hashes import digest
 from pyepi.warehouse.quoting import quote
 
 if TYPE_CHECKING:

@@ -1,7 +1,6 @@
 """Hashes of all that a run depends on, to tell when nothing has changed."""
 
 import hashlib
-import json
 import os
 import time
 from collections.abc import Iterable
@@ -15,15 +14,10 @@ from pyepi.extracts import source_files
 from pyepi.resources import PACKAGE, PROJECT
 from pyepi.study import Study
 from pyepi.study.tables import Table
-from pyepi.warehouse.snapshot import signature
+from pyepi.warehouse.hashes import digest, signature
 
 # So many bytes are hashed in every run, whatever the file system says of them.
 _ALWAYS_HASHED = 50_000_000
-
-
-def digest(value: Any) -> str:
-    """Of JSON as it is ordered: the order of `events` in a study has a meaning."""
-    return hashlib.sha256(json.dumps(value, default=str).encode()).hexdigest()
 
 
 @cache

@@ -12,13 +12,14 @@ from typing import TYPE_CHECKING, Any
 from pyepi.errors import PyepiError
 from pyepi.pipeline import discretion, hooks, variants
 from pyepi.pipeline.build import Dbt, judge
-from pyepi.pipeline.fingerprint import Inputs, digest
+from pyepi.pipeline.fingerprint import Inputs
 from pyepi.pipeline.released import NOT_COMPARED, Ledgers
 from pyepi.pipeline.state import State
 from pyepi.study import Study
 from pyepi.study.operations import MAIN
 from pyepi.warehouse import catalog, faults, meta, notes, swap
 from pyepi.warehouse.folder import Warehouse, prepare
+from pyepi.warehouse.hashes import digest
 from pyepi.warehouse.history import Run
 from pyepi.warehouse.settings import Settings
 from pyepi.warehouse.snapshot import NAME, copy_results, open_copy

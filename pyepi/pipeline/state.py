@@ -8,8 +8,9 @@ from pyepi.errors import PyepiError
 from pyepi.pipeline.fingerprint import Inputs
 from pyepi.warehouse import meta
 from pyepi.warehouse.folder import Warehouse
+from pyepi.warehouse.hashes import signature
 from pyepi.warehouse.quoting import quote
-from pyepi.warehouse.snapshot import open_results, signature
+from pyepi.warehouse.snapshot import open_results
 
 
 class State:

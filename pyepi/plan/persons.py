@@ -207,9 +207,8 @@ def _first_given(persons: Persons, *keys: str) -> str:
 
 def _required(persons: Persons, fixed_keys: list[dict[str, Any]]) -> list[str]:
     keys = ["id", "birth", "entry_age", "exit_age", "duration"]
-    keys += ["entry"] * (persons.blank_entry == "reject") + ["exit"] * (
-        persons.blank_exit == "reject"
-    )
+    blanks = {"entry": persons.blank_entry, "exit": persons.blank_exit}
+    keys += [key for key, rule in blanks.items() if rule == "reject"]
     return [key for key in keys if getattr(persons, key)] + [key["alias"] for key in fixed_keys]
 
 

@@ -14,6 +14,7 @@ from pyepi.modelling.cells import right_ends
 from pyepi.privacy.rounding import Array
 from pyepi.privacy.tables import StagedTables
 from pyepi.study import Study, limits
+from pyepi.study.states import reachable
 
 #: A class narrower than four weeks is nearly a date. Its time at risk would change on the very
 #: day that someone left.
@@ -22,17 +23,9 @@ NARROW = 1 / 13.1
 
 def repeatable(study: Study) -> set[tuple[str, str]]:
     """The transitions that one person can make more than once."""
-    onward: dict[str, set[str]] = {}
-    for state, to_state in {*study.states.expected, *study.states.possible}:
-        onward.setdefault(state, set()).add(to_state)
-    found = set()
-    for start in onward:
-        reached, waiting = {start}, [start]
-        while waiting:
-            new = onward.get(waiting.pop(), set()) - reached
-            reached |= new
-            waiting += new
-        found |= {(state, start) for state in reached if start in onward.get(state, ())}
+    pairs = {*study.states.expected, *study.states.possible}
+    after = {state: reachable([state], pairs) for state in {to_state for _, to_state in pairs}}
+    found = {(state, to_state) for state, to_state in pairs if state in after[to_state]}
     if study.persons:
         events = study.persons.events.items()
         again = {state for state, event in events if event.take == "every" or event.date[1:]}

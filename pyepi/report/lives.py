@@ -89,8 +89,8 @@ def _spells(database: Path, persons: int, seed: int, where: dict[str, Any]) -> p
         keys, scales = columns[2:first], columns[first + 2 : -1]
         if not {"age", "period"} <= set(scales):
             raise StudyError("Life lines need age and calendar time. Give `persons` a `birth`.")
-        for name in sorted(set(where) - set(keys)):
-            raise StudyError(f"{name!r} is neither in `by` nor in `covariates`.")
+        if unknown := set(where) - set(keys):
+            raise StudyError(f"{min(unknown)!r} is neither in `by` nor in `covariates`.")
         tests = " and ".join(["true", *(f"{quote(name)} = ?" for name in where)])
         values = [formats.text(value) for value in where.values()]
         return connection.execute(_query(tests, persons, seed), values).df()

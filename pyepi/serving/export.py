@@ -46,7 +46,7 @@ def export_results(
             for file in files:
                 set_permissions(place / file, scratch / file)
                 (scratch / file).replace(place / file)
-    return [f"Wrote {len(marts)} mart{'s' * (len(marts) > 1)} to {target}.", *notes]
+    return [f"Wrote {len(marts)} mart{'s' if len(marts) > 1 else ''} to {target}.", *notes]
 
 
 def _write(mart: Mart, folder: Path, kind: str) -> list[str]:

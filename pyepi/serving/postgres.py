@@ -131,7 +131,8 @@ class _Schema:
             self._execute(f"create table {ledger} (mart text, study text)")
             self._comment(f"table {ledger}", "The tables that pyepi made here, and replaces.")
         owned = dict(self._execute(f"select mart, study from {ledger}").fetchall())
-        for other in set(owned.values()) - {study}:
+        if others := set(owned.values()) - {study}:
+            other = min(others)
             raise StudyError(f"{self._name} holds the study {other!r}. Give another --schema.")
         return set(owned)
 

@@ -33,7 +33,8 @@ class Mart:
 def read_marts(results: DuckDBPyConnection, only: Sequence[str] = ()) -> list[Mart]:
     """pyepi's own marts. Tables that users added are theirs to hand out."""
     names = meta.marts(results)
-    for name in set(only) - set(names):
+    if lacking := set(only) - set(names):
+        name = min(lacking)
         raise StudyError(f"There is no mart {name!r}. The results have {', '.join(names)}.")
     described = dict(
         results.sql(f"select table_name, comment from duckdb_tables() where {_HERE}").fetchall()

@@ -60,12 +60,9 @@ class Core(KeyGroup):
         """The states in which a time scale can have started. In the others it is 0."""
         if scale not in self.timescales:
             return set(self.states.names)
-        reached = set(self.states.entered_by[self.timescales[scale]])
+        starts = self.states.entered_by[self.timescales[scale]]
         # A scale runs on from a state in which nobody happens to be seen.
-        pairs = [*self.states.expected, *transitions]
-        while more := {to for state, to in pairs if state in reached} - reached:
-            reached |= more
-        return reached
+        return states.reachable(starts, [*self.states.expected, *transitions])
 
     def key_columns(self, *, covariates: bool = True) -> dict[str, Column]:
         """The `by` and covariate columns of an input table, under their aliases in SQL."""

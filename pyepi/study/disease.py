@@ -7,6 +7,7 @@ from pyepi.study.base import Names, Section, split_transition
 from pyepi.study.formulas import arrow
 from pyepi.study.lexis import BUILT_IN
 from pyepi.study.model import Study
+from pyepi.study.states import reachable
 from pyepi.study.trends import Scenario
 
 OLDEST = 150.0
@@ -59,10 +60,8 @@ class DiseaseChecks(Study):
 
     def _check_models(self, key: str, disease: Disease) -> None:
         """Every way on from the two states needs a model, and its covariates need values."""
-        reached = {disease.well, disease.ill}
         pairs = [(i, j) for i, j in self.states.possible if i != j and j not in disease.censor]
-        while more := {j for i, j in pairs if i in reached} - reached:
-            reached |= more
+        reached = reachable([disease.well, disease.ill], pairs)
         for pair in (pair for pair in pairs if pair[0] in reached):
             if (text := self.formula_of(pair)) is None:
                 raise ValueError(f"`{key}` needs a model of {arrow(pair)}. Add it to `rates`")

@@ -45,8 +45,8 @@ class OperationKeys(Core):
             seen.add(name.casefold())
             if not changes:
                 raise ValueError(f"{name!r} changes nothing")
-            for key in (key for key in _FIXED if key in changes):
-                raise ValueError(f"{name!r} cannot change `{key}`, which all variants share")
+            if fixed := [key for key in _FIXED if key in changes]:
+                raise ValueError(f"{name!r} cannot change `{fixed[0]}`, which all variants share")
         columns = (*info.data.get("by", ()), *info.data.get("covariates", ()))
         if variants and "variant" in map(str.casefold, columns):
             raise ValueError("the marts need the name `variant`; rename your column in the source")

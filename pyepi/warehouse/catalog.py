@@ -23,19 +23,21 @@ def paths() -> dict[str, Path]:
 
 
 def definition(model: str) -> dict[str, Any]:
-    """A model's entry as it is written, with its placeholders."""
-    return dict(_entry(model))
+    """A model's entry with its placeholders, and with the common columns filled in."""
+    (entry,) = _read(paths()[model])["models"]
+    common = _read(Path(__file__).with_name("common_columns.yml"))
+    listed = [common.get(column["name"], {}) | column for column in entry["columns"]]
+    return {**entry, "columns": listed}
 
 
 @cache
-def _entry(model: str) -> dict[str, Any]:
-    (entry,) = yaml.load(paths()[model].read_text(encoding="utf-8"), _Loader)["models"]
-    return dict(entry)
+def _read(path: Path) -> Any:
+    return yaml.load(path.read_text(encoding="utf-8"), _Loader)
 
 
 def metadata(model: str) -> Mapping[str, Any]:
     """What a model holds and rests on, and what variants and disclosure control do with it."""
-    return _entry(model).get("config", {}).get("meta", {}) if model in paths() else {}
+    return definition(model).get("config", {}).get("meta", {}) if model in paths() else {}
 
 
 def columns(model: str, study: Study, types: Mapping[str, str]) -> list[dict[str, Any]]:

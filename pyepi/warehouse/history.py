@@ -18,7 +18,6 @@ if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
 
 KEPT = 10
-STAGES = ("load", "build", "check", "publish")
 
 _TABLE = """
 create table if not exists audit.runs (

@@ -75,7 +75,8 @@ def marts(connection: DuckDBPyConnection) -> list[str]:
 
 
 def refuse_clashes(wanted: Iterable[Relation], theirs: Iterable[Relation], label: object) -> None:
-    for schema, name in sorted(set(wanted) & set(theirs)):
+    if clashes := set(wanted) & set(theirs):
+        schema, name = min(clashes)
         raise DataError(
             f"{label} has a table or view {schema}.{name} that pyepi did not make, and the study "
             "needs that name. Rename yours and run again."

@@ -16,6 +16,7 @@ from typing import TYPE_CHECKING
 
 from pyepi.errors import DataError, StudyError
 from pyepi.warehouse import faults, meta
+from pyepi.warehouse.hashes import signature
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
@@ -100,12 +101,3 @@ def open_snapshot(database: Path, copy: Callable[[Path, Path], Path]) -> DuckDBP
     # The folder is gone, and one that DuckDB made in its place to spill would be open to others.
     connection.execute("set temp_directory = ''; set search_path = 'marts,main'")
     return connection
-
-
-def signature(path: Path) -> list[int] | None:
-    """Changes with a file's content. Programs can set the modification time, but not ctime."""
-    try:
-        status = path.stat()
-    except OSError:
-        return None
-    return [status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino]

@@ -44,7 +44,7 @@ def state_diagram(marts: Marts) -> Figure | None:
         first_rows += [index[0]] * len(own)
     fields = pd.DataFrame(shapes)
     fields[["x", "y"]] = (fields[["x", "y"]] - corner).round(1)
-    left_out = f" Only the {_MOST_ARROWS} commonest are drawn." * (len(totals) > len(pairs))
+    left_out = f" Only the {_MOST_ARROWS} commonest are drawn." if len(totals) > len(pairs) else ""
     caption = (
         "Boxes give person-years. Arrows give events, and in brackets the crude rate per "
         f"{marts.per:,} person-years.{left_out}"

@@ -9,11 +9,9 @@ from pyepi.charts.published import Marts
 
 def forecast_rates(marts: Marts) -> Figure | None:
     """The future rates under each scenario."""
-    if (rows := marts.read("forecast_rates")).empty:
-        return None
     return curves(
         marts,
-        rows,
+        marts.read("forecast_rates"),
         x="period",
         series="scenario",
         title="Forecast rates",

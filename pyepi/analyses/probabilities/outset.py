@@ -62,8 +62,9 @@ class OutsetChecks(Study):
             return list(points_of(name, items))
         if name in self.start_scales:
             numbers = [item for item in items if item is not None or name not in self.timescales]
-            blank: list[Value] = [None] * (len(numbers) < len(items))
-            return blank + list(points_of(name, numbers) if numbers or not blank else ())
+            if len(numbers) == len(items):
+                return list(points_of(name, numbers))
+            return [None, *points_of(name, numbers)] if numbers else [None]
         if not items or not all(isinstance(item, str | int | float) for item in items):
             raise ValueError(f"{name}: give a value or a list of values")
         if name in self.covariates and all(type(item) in (int, float) for item in items):

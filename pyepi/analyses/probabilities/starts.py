@@ -261,7 +261,7 @@ class Graph:
             if scale == "cohort" or scale not in start.values:
                 continue
             low = start.years(scale) or 0.0
-            high = low + years * (scale not in self.outset.hold)
+            high = low if scale in self.outset.hold else low + years
             for pair in sorted(process.rates.keys() & stratum.rates.keys()):
                 rate = stratum.rates[pair]
                 idle = pair[0] not in self.study.running_states(scale, self.transitions)

@@ -45,16 +45,17 @@ def lexis_surface(marts: Marts) -> Figure | None:
         fields |= {name: scale.borders[classes], f"{name}2": scale.borders[classes + 1]}
     sparse = (rates > 0).mean() < 0.5
     measure = Choice.of("measure", np.array(measures, object), "fitted" if sparse else "observed")
-    merged = len(up) * len(across) < len(scales[0]) * len(scales[1])
+    caption = "Grey cells have time at risk but no events; blank ones have no time at risk"
+    caption += f", or a hidden count.{ONLY_LARGE_COUNTS}" if marts.is_protected else "."
+    if len(up) * len(across) < len(scales[0]) * len(scales[1]):
+        caption += " Neighbouring cells are merged; a fitted rate is that of one in the middle."
     return figure(
         marts,
         rows,
         fields,
         [transitions(marts, rows), measure],
         title="Lexis surface",
-        caption="Grey cells have time at risk but no events; blank ones have no time at risk"
-        + (f", or a hidden count.{ONLY_LARGE_COUNTS}" if marts.is_protected else ".")
-        + (" Neighbouring cells are merged; a fitted rate is that of one in the middle." * merged),
+        caption=caption,
         draw=partial(_surface, marts.rate_title, across, up),
         log_axis=_colour_scale,
         canvas=True,

@@ -100,6 +100,8 @@ class Keys(ClassChecks):
             self._check_outcomes("smr.events", self.smr.events, list(entered))
             if self.smr.reference.period and not self.lexis.period:
                 raise ValueError("smr: the reference has periods, so `lexis` needs `period`")
-            for name in set(self.smr.reference.by or ()) - {*self.by, *self.covariates}:
-                raise ValueError(f"smr.reference.by: {name!r} is not in `by` or `covariates`")
+            if unknown := set(self.smr.reference.by or ()) - {*self.by, *self.covariates}:
+                raise ValueError(
+                    f"smr.reference.by: {min(unknown)!r} is not in `by` or `covariates`"
+                )
         return self

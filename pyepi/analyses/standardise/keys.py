@@ -34,8 +34,10 @@ class Standardise(Section):
         for name in self.standards:
             if name not in STANDARDS:
                 raise ValueError(f"unknown standard {name!r}; choose from {', '.join(STANDARDS)}")
-        for name in self.weights.keys() & STANDARDS.keys():
-            raise ValueError(f"{name!r} is a built-in standard; give your weights another name")
+        if taken := self.weights.keys() & STANDARDS.keys():
+            raise ValueError(
+                f"{min(taken)!r} is a built-in standard; give your weights another name"
+            )
         return self
 
 

@@ -55,11 +55,9 @@ def yll_by_variant(marts: Marts) -> Figure | None:
 
 def survival_curves(marts: Marts) -> Figure | None:
     """The probability of being alive, for the ill and for those that they are compared with."""
-    if (rows := marts.read("survival")).empty:
-        return None
     return curves(
         marts,
-        rows,
+        marts.read("survival"),
         x="age",
         series="state",
         title="Survival",
@@ -112,7 +110,7 @@ def _lost(marts: Marts, rows: pd.DataFrame, x: str, series: str, title: str) -> 
         series=series,
         title=f"{_LOST} {title}",
         y_title=f"{_LOST} before age {formats.text(oldest)}",
-        caption=f"By a person in {ill}." + methods * (series == "method"),
+        caption=f"By a person in {ill}." + (methods if series == "method" else ""),
     )
 
 

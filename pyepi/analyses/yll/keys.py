@@ -110,5 +110,5 @@ class Keys(DiseaseChecks):
             )
         if yll.durations and yll.durations[0] < 0:
             raise ValueError("yll.durations: a duration cannot be negative")
-        for scale in set(self.disease_durations) & set(yll.given):
-            raise ValueError(f"yll.given: list values of {scale} in `yll.durations` instead")
+        if fixed := set(self.disease_durations) & set(yll.given):
+            raise ValueError(f"yll.given: list values of {min(fixed)} in `yll.durations` instead")

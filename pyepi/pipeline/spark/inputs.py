@@ -25,9 +25,9 @@ def label_of(table: Table) -> str:
 def check_source(request: TableRequest, folder: Path) -> None:
     """Refuse what only pyepi's own readers can do, before Spark is started."""
     table = request.table
-    for key in sorted(table.model_fields_set & set(Table.model_fields) - {"file", "table"}):
+    if others := table.model_fields_set & set(Table.model_fields) - {"file", "table"}:
         raise StudyError(
-            f"{request.name}: Spark reads a table as it is, so `{key}` cannot be used. "
+            f"{request.name}: Spark reads a table as it is, so `{min(others)}` cannot be used. "
             "Make a view in Spark's catalog that does the same, and name it as `table`."
         )
     for path in source_files(table, folder):

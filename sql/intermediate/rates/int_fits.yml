@@ -11,8 +11,6 @@ models:
           The state that the transition leaves. The model of total mortality has both living
           states, as `Well or DM`, or `Any living state` where there are more.
       - name: to_state
-        data_type: varchar
-        description: The state that the transition enters.
       - name: joint
         data_type: varchar
         description: >-
@@ -36,8 +34,6 @@ models:
         data_type: double
         description: Number of events of this transition.
       - name: person_years
-        data_type: double
-        description: Time at risk in `from_state`, in years.
       - name: ranges
         data_type: varchar
         description: The extent of the data on each numeric variable, as JSON.

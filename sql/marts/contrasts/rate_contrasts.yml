@@ -22,11 +22,7 @@ models:
         description: >-
           `ratio` or `difference`.
       - name: from_state
-        data_type: varchar
-        description: The state that the transition leaves.
       - name: to_state
-        data_type: varchar
-        description: The state that the transition enters.
       - name: <scales>
         description: >-
           The point on the time scale, in years: a cell's midpoint, or a value of `at`.

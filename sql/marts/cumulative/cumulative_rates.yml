@@ -15,8 +15,6 @@ models:
     columns:
       - name: <by>
       - name: from_state
-        data_type: varchar
-        description: The state that the transition leaves.
       - name: to_state
         data_type: varchar
         description: The state that the transition enters, or `(any)` for all ways out together.

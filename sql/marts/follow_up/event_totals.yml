@@ -15,11 +15,7 @@ models:
     columns:
       - name: <by>
       - name: from_state
-        data_type: varchar
-        description: The state that the transition leaves.
       - name: to_state
-        data_type: varchar
-        description: The state that the transition enters.
       - name: <scale>
         data_type: varchar
         description: >-
@@ -34,5 +30,3 @@ models:
         data_type: double
         description: Number of transitions.
       - name: person_years
-        data_type: double
-        description: Time at risk in `from_state`, in years.

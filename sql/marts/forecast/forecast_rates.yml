@@ -15,11 +15,7 @@ models:
         data_type: varchar
         description: The scenario's name in the study.
       - name: from_state
-        data_type: varchar
-        description: The state that the transition leaves.
       - name: to_state
-        data_type: varchar
-        description: The state that the transition enters.
       - name: age
         data_type: double
         description: The midpoint of the age class, in years. Null in a study without age.

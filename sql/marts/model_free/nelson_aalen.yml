@@ -14,11 +14,7 @@ models:
     columns:
       - name: <by>
       - name: from_state
-        data_type: varchar
-        description: The state that the transition leaves.
       - name: to_state
-        data_type: varchar
-        description: The state that the transition enters.
       - name: time
         data_type: double
         description: Value of `model_free.scale`, in years.

@@ -40,12 +40,5 @@ models:
         description: >-
           The estimate times the counted population, in persons. Null where none is counted.
       - name: persons_ci_lower
-        data_type: double
-        description: Lower limit of its interval, in persons.
       - name: persons_ci_upper
-        data_type: double
-        description: Upper limit of its interval, in persons.
       - name: extrapolated
-        data_type: boolean
-        description: >-
-          Whether the row rests on a rate at ages, dates or durations with no time at risk.

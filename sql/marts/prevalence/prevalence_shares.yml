@@ -35,12 +35,5 @@ models:
         data_type: double
         description: The cases due to the component, in persons.
       - name: persons_ci_lower
-        data_type: double
-        description: Lower limit of its interval, in persons.
       - name: persons_ci_upper
-        data_type: double
-        description: Upper limit of its interval, in persons.
       - name: extrapolated
-        data_type: boolean
-        description: >-
-          Whether the row rests on a rate at ages, dates or durations with no time at risk.

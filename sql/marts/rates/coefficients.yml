@@ -20,8 +20,6 @@ models:
           The state that the transition leaves. The model of total mortality has both living
           states, as `Well or DM`, or `Any living state` where there are more.
       - name: to_state
-        data_type: varchar
-        description: The state that the transition enters.
       - name: term
         data_type: varchar
         description: >-

@@ -21,8 +21,6 @@ models:
           The state that the transition leaves. The model of total mortality has both living
           states, as `Well or DM`, or `Any living state` where there are more.
       - name: to_state
-        data_type: varchar
-        description: The state that the transition enters.
       - name: joint
         data_type: varchar
         description: >-
@@ -49,8 +47,6 @@ models:
         data_type: double
         description: Number of events of this transition.
       - name: person_years
-        data_type: double
-        description: Time at risk in `from_state`, in years.
       - name: cells
         data_type: bigint
         description: Number of cells with time at risk.

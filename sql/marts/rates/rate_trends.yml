@@ -15,11 +15,7 @@ models:
     columns:
       - name: <by>
       - name: from_state
-        data_type: varchar
-        description: The state that the transition leaves.
       - name: to_state
-        data_type: varchar
-        description: The state that the transition enters.
       - name: estimate
         data_type: double
         description: Change in the rate at a fixed age, in percent a year.

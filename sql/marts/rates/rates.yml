@@ -17,11 +17,7 @@ models:
     columns:
       - name: <by>
       - name: from_state
-        data_type: varchar
-        description: The state that the transition leaves.
       - name: to_state
-        data_type: varchar
-        description: The state that the transition enters.
       - name: <scales>
         description: >-
           Midpoint of the cell, in years; 0 on a scale that has not started. Observed rates in

@@ -18,8 +18,6 @@ models:
         data_type: varchar
         description: The state at risk, or `(all)` for the living states together.
       - name: to_state
-        data_type: varchar
-        description: The state that the transition enters.
       - name: standard
         data_type: varchar
         description: The name of the standard population.

@@ -41,8 +41,4 @@ models:
         data_type: double
         description: The estimate times the projected population, in persons.
       - name: persons_ci_lower
-        data_type: double
-        description: Lower limit of its interval, in persons.
       - name: persons_ci_upper
-        data_type: double
-        description: Upper limit of its interval, in persons.

@@ -9,19 +9,13 @@ models:
     columns:
       - name: <by>
       - name: from_state
-        data_type: varchar
-        description: The state that the transition leaves.
       - name: to_state
-        data_type: varchar
-        description: The state that the transition enters.
       - name: <scales>
       - name: <covariates>
       - name: events
         data_type: double
         description: Number of transitions.
       - name: person_years
-        data_type: double
-        description: Time at risk in `from_state`, in years.
       - name: fitted_events
         data_type: double
         description: Number that the model expects.

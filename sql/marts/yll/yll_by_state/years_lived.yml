@@ -37,6 +37,3 @@ models:
         data_type: double
         description: Upper limit of its interval, in years.
       - name: extrapolated
-        data_type: boolean
-        description: >-
-          Whether the row rests on a rate at ages, dates or durations with no time at risk.

@@ -1,0 +1,20 @@
+"""Tell whether a value or a file has changed."""
+
+import hashlib
+import json
+from pathlib import Path
+from typing import Any
+
+
+def digest(value: Any) -> str:
+    """Of JSON as it is ordered: the order of `events` in a study has a meaning."""
+    return hashlib.sha256(json.dumps(value, default=str).encode()).hexdigest()
+
+
+def signature(path: Path) -> list[int] | None:
+    """Changes with a file's content. Programs can set the modification time, but not ctime."""
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return [status.st_size, status.st_mtime_ns, status.st_ctime_ns, status.st_ino]
