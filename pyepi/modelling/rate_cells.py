@@ -12,11 +12,9 @@ import pandas as pd
 
 from pyepi.errors import DataError
 from pyepi.modelling.cell_parts import CellParts, Parts, knows_events_of_parts, numbered
-from pyepi.modelling.cells import centres, midpoints, right_ends
-from pyepi.modelling.round_values import round_grid
-from pyepi.rates import parse_formula
+from pyepi.modelling.cells import centres, right_ends
 from pyepi.rates.points import Points, is_numeric, level_name
-from pyepi.study import Study, limits
+from pyepi.study import Study
 from pyepi.study.lexis import MOST_PARTS
 from pyepi.study.states import Transition
 
@@ -166,7 +164,7 @@ class StudyCells:
         On `scales` the open classes are divided. The closed ones are too, into `most_parts`,
         which by default follows the study's `wide_classes`.
         """
-        rows = self._rows_of(transition, stratum)
+        rows = self.rows_of(transition, stratum)
         if scales:
             if most_parts is None:
                 most_parts = MOST_PARTS if self.study.wide_classes == "divided" else 1
@@ -180,16 +178,16 @@ class StudyCells:
 
     def covered_years(self, stratum: Key, period: float) -> float:
         """The calendar time that a stratum's data cover in the class with that left end."""
-        rows = np.concatenate([self._rows_of(pair, stratum) for pair in self.transitions])
+        rows = np.concatenate([self.rows_of(pair, stratum) for pair in self.transitions])
         rows = rows[np.abs(self.all.left["period"][rows] - period) < 1e-8]
         begin, end = self._parts.whole.boxes["period"]
         return float((end - begin)[rows[0]]) if len(rows) else np.nan
 
     def open_age_surprise(self, transition: Transition, stratum: Key) -> float:
         """See `CellParts.open_age_surprise`."""
-        return float(self._parts.open_age_surprise[self._rows_of(transition, stratum)[0]])
+        return float(self._parts.open_age_surprise[self.rows_of(transition, stratum)[0]])
 
-    def _rows_of(self, transition: Transition, stratum: Key | None = None) -> np.ndarray:
+    def rows_of(self, transition: Transition, stratum: Key | None = None) -> np.ndarray:
         strata = self.strata if stratum is None else [stratum]
         none = np.empty(0, dtype=int)
         return np.concatenate([none, *(self.rows.get((*key, *transition), none) for key in strata)])
@@ -209,7 +207,7 @@ class StudyCells:
         study, frame = self.study, self.frame.iloc[parts.cell]
         centre = centres(study, frame, self.transitions, parts.boxes)
         at = {name: x.to_numpy() for name, x in centre.items()}
-        at |= {name: _values(frame[name]) for name in study.covariates}
+        at |= {name: as_array(frame[name]) for name in study.covariates}
         left = {scale: frame[scale].to_numpy(float) for scale in study.lexis.columns}
         right = {scale: right_ends(study, scale, ends) for scale, ends in left.items()}
         low = left | {scale: box[0][parts.cell] for scale, box in self._parts.extents.items()}
@@ -258,68 +256,6 @@ class StudyCells:
         scales = set(study.timescales) & set(study.lexis.columns)
         return {s for s in scales if state not in study.running_states(s, self.transitions)}
 
-    def reported(self, transition: Transition, triangles: bool = False) -> Points:
-        """Cell midpoints: the whole grid of age and period or of a single scale; with further
-        scales or covariates, those where the transition has time at risk in some stratum.
 
-        Triangles are taken together as their square, unless `triangles` asks for their centroids.
-        Under disclosure control, a round grid stands in for a covariate's own values.
-        """
-        study, scales = self.study, self.study.lexis.scales
-        squares = {"age", "period"} <= set(scales)
-        triangles = triangles and squares and "cohort" in study.lexis.columns
-        is_whole_grid = len(study.lexis.columns) == 1 or (squares and len(scales) == 2)
-        if is_whole_grid and not (study.covariates or triangles or self.unstarted(transition[0])):
-            mesh = np.meshgrid(*(midpoints(study, scale) for scale in scales), indexing="ij")
-            points = {scale: values.ravel() for scale, values in zip(scales, mesh, strict=True)}
-        else:
-            cells = self.of(transition)
-            points = select(self.nominal, self._rows_of(transition))
-            if squares:
-                del points["cohort"]
-                for scale in () if triangles else ("age", "period"):
-                    place = np.searchsorted(scales[scale], cells.left[scale] + 1e-8) - 1
-                    points[scale] = midpoints(study, scale)[place]
-            grids = self._round_grids(transition, cells)
-            points = distinct({name: x for name, x in points.items() if name not in grids})
-            for name, grid in grids.items():
-                points = crossed_with(points, name, grid)
-        return points | ({"cohort": points["period"] - points["age"]} if squares else {})
-
-    def _round_grids(self, transition: Transition, cells: Cells) -> Points:
-        """For the numeric covariates of which some value may be that of too few persons."""
-        study = self.study
-        formula = parse_formula(study.formula_of(transition) or "1")
-        if not (study.disclosure and study.persons and len(cells)) or formula.observed:
-            return {}
-        factors = {effect.by for effect in formula.effects}
-        factors |= {effect.variable for effect in formula.effects if effect.function == "factor"}
-        spans = [np.ptp(borders) for borders in study.lexis.scales.values()]
-        fewest, longest = study.disclosure.min_count, min(*spans, limits.OLDEST_AGE)
-        counts_persons = transition not in study.repeated_transitions
-        grids = {}
-        for name in study.covariates:
-            if is_numeric(cells.at[name]) and name not in factors:
-                value = np.unique(cells.at[name], return_inverse=True)[1]
-                shared = np.bincount(value, cells.person_years) > (fewest - 1) * longest
-                shared |= counts_persons & (np.bincount(value, cells.events) >= fewest)
-                if not shared.all():
-                    grids[name] = round_grid(cells.at[name], cells.person_years)
-        return grids
-
-
-def crossed_with(points: Points, name: str, values: np.ndarray) -> Points:
-    """Every one of the points with every value of one more variable."""
-    size = len(next(iter(points.values()))) if points else 1
-    repeated = {other: np.repeat(x, len(values)) for other, x in points.items()}
-    return repeated | {name: np.tile(values, size)}
-
-
-def distinct(points: Points) -> Points:
-    """The distinct points, sorted."""
-    frame = pd.DataFrame(points).drop_duplicates().sort_values(list(points))
-    return {name: _values(frame[name]) for name in points}
-
-
-def _values(column: pd.Series) -> np.ndarray:
+def as_array(column: pd.Series) -> np.ndarray:
     return column.to_numpy(float if pd.api.types.is_numeric_dtype(column) else object)

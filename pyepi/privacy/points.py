@@ -47,7 +47,7 @@ def _of_many(release: Release, rows: pd.DataFrame, covariates: list[str]) -> pd.
 
 
 def _is_on_round_grid(study: Study, formula: Formula, values: pd.Series) -> bool:
-    """As `StudyCells.reported` decides it. Values that many share stand in for the grid."""
+    """As `pyepi.modelling.reported` decides it. Values that many share stand in for the grid."""
     factors = {effect.by for effect in formula.effects}
     factors |= {effect.variable for effect in formula.effects if effect.function == "factor"}
     is_number = pd.api.types.is_numeric_dtype(values) and values.name not in factors

@@ -40,8 +40,9 @@ def public(make: Callable[..., Any], mart: str) -> Callable[..., alt.FacetChart]
             )
         known = [*marts.by, *(choice.name for choice in figure.choices)]
         if unknown := set(where) - set(known):
+            name = min(unknown)
             raise StudyError(
-                f"{make.__name__} has no selector {min(unknown)!r}. It has {', '.join(known) or 'none'}."
+                f"{make.__name__} has no selector {name!r}. It has {', '.join(known) or 'none'}."
             )
         rows, selection = figure.selected({k: v for k, v in where.items() if k not in marts.by})
         banded = "low" in rows and rows["low"].notna().any()

@@ -19,7 +19,8 @@ class KeyGroup(Section):
     """The base of each group of keys.
 
     A group defines those of `_features`, `_tables`, `_files`, `_plan`, `_columns` and `_facts` that
-    it needs. It does not call `super()`: the methods below ask every group in turn.
+    it needs. It does not call `super()`: the methods below ask every group in turn. `_census` and
+    `_integrates` are asked in the same way, by `census_dates` and `integrates_rates`.
     """
 
     _document: dict[str, Any] = PrivateAttr(default_factory=dict)

@@ -11,8 +11,8 @@ import pandas as pd
 from pyepi.analyses.contrasts.keys import Contrast, Keys
 from pyepi.errors import DataError, PyepiWarning, StudyError
 from pyepi.modelling.fitted import Stratum, label, strata
-from pyepi.modelling.rate_cells import StudyCells, crossed_with, distinct, select
-from pyepi.modelling.reported import Reported, keys, stacked
+from pyepi.modelling.rate_cells import StudyCells, select
+from pyepi.modelling.reported import Reported, crossed_with, distinct, keys, stacked
 from pyepi.rates import rate_difference, rate_ratio
 from pyepi.rates.contrasts import reference_points
 from pyepi.rates.points import Points, as_points, level_name

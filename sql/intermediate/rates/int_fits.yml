@@ -1,7 +1,7 @@
 models:
   - name: int_fits
     description: >-
-      One row for each stratum and transition with a formula. `pyepi.marts.fitted.strata` turns
+      One row for each stratum and transition with a formula. `pyepi.modelling.fitted.strata` turns
       the rows into rates.
     columns:
       - name: <by>
