@@ -70,9 +70,8 @@ class Reported:
         squares = {"age", "period"} <= set(scales)
         triangles = triangles and squares and "cohort" in study.lexis.columns
         is_whole_grid = len(study.lexis.columns) == 1 or (squares and len(scales) == 2)
-        if is_whole_grid and not (
-            study.covariates or triangles or self.cells.unstarted(transition[0])
-        ):
+        unstarted = self.cells.unstarted(transition[0])
+        if is_whole_grid and not (study.covariates or triangles or unstarted):
             mesh = np.meshgrid(*(midpoints(study, scale) for scale in scales), indexing="ij")
             points = {scale: values.ravel() for scale, values in zip(scales, mesh, strict=True)}
         else:
