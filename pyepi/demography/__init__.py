@@ -7,7 +7,7 @@ Arrays go in and come out with draws as the last axis. Every measure rests on on
     forward(steps, {state: 1})[other_state][grid.rows(points)]
 """
 
-from pyepi.demography.grid import Grid, refine_borders, step_borders
+from pyepi.demography.grid import Grid, refine_borders
 from pyepi.demography.life_lost import Comparison, Lifetimes
 from pyepi.demography.lifetime import expected_years
 from pyepi.demography.passes import backward, forward, sojourn_times
@@ -23,6 +23,7 @@ from pyepi.demography.simulation import Histories, simulate
 from pyepi.demography.steps import Steps, solve_steps
 from pyepi.demography.survival import survival_curves
 from pyepi.demography.trends import CarriedRate
+from pyepi.rates.quadrature import step_borders
 
 __all__ = [
     "CarriedRate",

@@ -13,11 +13,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from pyepi.demography.grid import NO_DISTANCE, Grid, step_borders
+from pyepi.demography.grid import Grid
 from pyepi.demography.markov import jump_times, refined
 from pyepi.demography.process import ESTIMATE, Process, Values
 from pyepi.demography.steps import Steps, solve_steps
 from pyepi.errors import PyepiWarning
+from pyepi.rates.points import NO_DISTANCE
+from pyepi.rates.quadrature import step_borders
 
 # Errors are relative to the highest probability that a state reaches.
 TOLERANCE = 2e-5

@@ -8,30 +8,15 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pyepi.demography.steps import Array, Pair, Steps, solve_steps
+from pyepi.rates.points import NO_DISTANCE
+from pyepi.rates.quadrature import gauss_rule
 
-NO_DISTANCE = 1e-9
-_GAUSS = 0.5 + np.array([-1.0, 1.0]) * np.sqrt(3) / 6
+_GAUSS, _ = gauss_rule(2)
 # From a Gauss node to the line through both nodes at 1/6 or 5/6 of the step.
 _OUTWARD = 1 / np.sqrt(3) - 0.5
 _PROBES = np.array([1e-6, _GAUSS[0], 0.5, _GAUSS[1], 1 - 1e-6])
 _MAX_HALVINGS = 10
 _MAX_CHANGE = 0.1
-
-
-def step_borders(points: ArrayLike, breaks: ArrayLike = (), max_step: float = 1.0) -> Array:
-    """Borders from the least to the greatest of `points`, at most `max_step` apart.
-
-    They hold every point, and every one of `breaks` (where a rate jumps) in that range.
-    """
-    wanted, jumps = np.ravel(points).astype(float), np.ravel(breaks).astype(float)
-    if not (wanted.size and np.isfinite(wanted).all() and max_step > 0):
-        raise ValueError("Steps need at least one point, all finite, and a positive max_step.")
-    inside = jumps[(jumps > wanted.min()) & (jumps < wanted.max())]
-    fixed = np.unique(np.concatenate([wanted, inside]))
-    fixed = fixed[np.diff(fixed, prepend=-np.inf) > NO_DISTANCE]
-    pieces = np.maximum(np.ceil(np.diff(fixed) / max_step - NO_DISTANCE), 1)
-    position = np.concatenate([[0.0], np.cumsum(pieces)])
-    return np.interp(np.arange(position[-1] + 1), position, fixed)
 
 
 def refine_borders(

@@ -10,9 +10,11 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pyepi.demography.grid import NO_DISTANCE, Grid, refine_borders, refining_cuts, step_borders
+from pyepi.demography.grid import Grid, refine_borders, refining_cuts
 from pyepi.demography.process import ESTIMATE, Process, Values
 from pyepi.demography.steps import Array, Matrix
+from pyepi.rates.points import NO_DISTANCE
+from pyepi.rates.quadrature import step_borders
 
 
 def as_lines(start: Mapping[str, ArrayLike]) -> dict[str, np.ndarray]:

@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from pyepi.demography.grid import Grid, chunks, refine_borders, step_borders
+from pyepi.demography.grid import Grid, chunks, refine_borders
 from pyepi.demography.passes import forward, sojourn_times
 from pyepi.demography.process import Process, Values
+from pyepi.rates.quadrature import step_borders
 
 MIN_STEPS = 48
 MAX_STEP = 0.5

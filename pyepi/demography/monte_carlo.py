@@ -10,11 +10,12 @@ import warnings
 
 import numpy as np
 
-from pyepi.demography.grid import NO_DISTANCE, chunks
+from pyepi.demography.grid import chunks
 from pyepi.demography.process import Process, Values
 from pyepi.demography.simulation import PERSONS_AT_ONCE, Spells, walk
 from pyepi.demography.waiting import take
 from pyepi.errors import PyepiWarning
+from pyepi.rates.points import NO_DISTANCE
 
 # One random point in each of so many parts of a spell estimates the integral without bias.
 POINTS_PER_SPELL = 6

@@ -8,7 +8,7 @@ from itertools import islice
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyepi.demography.grid import NO_DISTANCE, chunks, refine_borders, step_borders
+from pyepi.demography.grid import chunks, refine_borders
 from pyepi.demography.lines import (
     as_lines,
     is_smooth,
@@ -23,6 +23,8 @@ from pyepi.demography.process import Process, TransitionRate, Values
 from pyepi.demography.steps import Array, Matrix, Pair
 from pyepi.demography.trends import CarriedRate, is_held_from
 from pyepi.errors import StudyError
+from pyepi.rates.points import NO_DISTANCE
+from pyepi.rates.quadrature import gauss_nodes, step_borders
 
 Rates = Mapping[Pair, TransitionRate]
 
@@ -163,7 +165,10 @@ class _Projection:
         )
 
     def run(self, phase: float, dates: Array) -> Iterator[tuple[float, dict[str, Array]]]:
-        offsets, weights = _class_nodes(phase, 2 if is_smooth(self.process) else 3)
+        # Prevalence has a kink at the cohort born on the first date, so a class is cut there.
+        edges = np.unique([0.0, phase, 1.0])
+        count = 2 if is_smooth(self.process) else 3
+        offsets, weights = map(np.ravel, gauss_nodes(edges[:-1], edges[1:], count))
         low, high = self.population.ages
         ages = (np.arange(low, high)[:, None] + offsets).ravel()
         first = np.clip(self.population.prevalence(np.maximum(ages - phase, low)), 0, 1)
@@ -244,14 +249,6 @@ class _Projection:
             )
             after[name] = _ill_share(well, ill, share)
         return after
-
-
-def _class_nodes(phase: float, count: int) -> tuple[Array, Array]:
-    """Gauss nodes and weights in a class, either side of the cohort born on the first date."""
-    nodes, weights = np.polynomial.legendre.leggauss(count)
-    edges = np.unique([0.0, phase, 1.0])
-    widths = np.diff(edges)[:, None]
-    return (edges[:-1, None] + widths * (nodes + 1) / 2).ravel(), (widths * weights / 2).ravel()
 
 
 def _shift(share: Array, at_entry: Array, count: int) -> Array:

@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyepi.demography.durations import solve_durations
-from pyepi.demography.grid import NO_DISTANCE
 from pyepi.demography.markov import solve_markov
 from pyepi.demography.monte_carlo import solve_by_simulation
 from pyepi.demography.process import ESTIMATE, Process
 from pyepi.errors import StudyError
+from pyepi.rates.points import NO_DISTANCE
 
 Method = Literal["auto", "integration", "simulation"]
 

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyepi.errors import DataError, StudyError
+from pyepi.rates.quadrature import moving_scales
 
 Values = Mapping[str, np.ndarray]
 
@@ -171,15 +172,7 @@ class Process:
 
         Both are signed so that the position grows by 1 a year.
         """
-        moving = {
-            name: (value, 1.0)
-            for name, value in values.items()
-            if name in self.running or name in self.since
-        }
-        if "cohort" not in values and {"age", "period"} <= values.keys():
-            direction = float(("period" in moving) - ("age" in moving))
-            if direction:
-                moving["cohort"] = (values["period"] - values["age"], direction)
+        moving = moving_scales(values, {*self.running, *self.since})
         found = []
         for scale, (position, direction) in moving.items():
             breaks = [np.asarray(rate.breaks(scale)) for rate in self.exits(state).values()]

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyepi.demography.grid import NO_DISTANCE
 from pyepi.demography.process import Process, Values
 from pyepi.demography.waiting import take, waiting_times
 from pyepi.errors import DataError, StudyError
+from pyepi.rates.points import NO_DISTANCE
 
 CENSORED = -1
 PERSONS_AT_ONCE = 20_000

@@ -5,13 +5,13 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyepi.demography.grid import NO_DISTANCE
 from pyepi.demography.lifetime import timed_state
 from pyepi.demography.lines import as_lines, living_states, rates_along, shared_grid
 from pyepi.demography.passes import forward
 from pyepi.demography.probabilities import occupancy
 from pyepi.demography.process import Process
 from pyepi.demography.steps import Array
+from pyepi.rates.points import NO_DISTANCE
 
 
 def survival_curves(

@@ -8,17 +8,13 @@ a step in which it bends too much is halved. Times are therefore continuous, not
 
 import numpy as np
 
-from pyepi.demography.grid import NO_DISTANCE
 from pyepi.demography.process import Process, Values
+from pyepi.rates.points import NO_DISTANCE
+from pyepi.rates.quadrature import bisect, gauss_rule
 
-GAUSS_POINTS = (1 + np.sqrt(0.6) * np.array([[-1.0], [0.0], [1.0]])) / 2
-TO_PARABOLA = np.array(
-    [
-        np.array([5, 8, 5]) / 18,
-        np.array([-1, 0, 1]) / (2 * np.sqrt(0.6)),
-        np.array([1, -2, 1]) / 1.8,
-    ]
-)
+GAUSS_NODES, _ = gauss_rule(3)
+# From the rates at those nodes to the mean, slope and bend, which weigh Legendre's polynomials.
+TO_PARABOLA = np.linalg.inv(np.polynomial.legendre.legvander(2 * GAUSS_NODES - 1, 2))
 # The first term left out is smaller than the bend, and adds at most 1/16 of its size.
 MAX_BEND = 1e-3
 MIN_STEP = 1e-5
@@ -45,7 +41,7 @@ def waiting_times(
     waited = np.full(len(path), np.inf)
     while len(person):
         width = np.minimum(step, _years_to_jump(process, state, values, now, horizon))
-        at = process.points(values, now + width * GAUSS_POINTS)
+        at = process.points(values, now + width * GAUSS_NODES[:, None])
         leaving = np.sum([process.rate(state, to, at) for to in process.exits(state)], axis=0)
         parabola = width * (TO_PARABOLA @ leaving.reshape(3, -1))
         bend = np.abs(parabola[2])
@@ -101,9 +97,7 @@ def _share_of_step(parabola: np.ndarray, threshold: np.ndarray) -> np.ndarray:
     def integral(share: np.ndarray) -> np.ndarray:
         return share * (mean + (share - 1) * (slope + bend * (2 * share - 1)))
 
-    low, width = np.zeros(len(threshold)), 1.0
-    for _ in range(10):
-        width /= 2
-        low += width * (integral(low + width) <= threshold)
-    below, above = integral(low), integral(low + width)
-    return low + width * np.clip((threshold - below) / np.maximum(above - below, 1e-300), 0, 1)
+    low, high = bisect(lambda share: integral(share) <= threshold, np.zeros(len(mean)), 1.0, 10)
+    below, above = integral(low), integral(high)
+    between = (threshold - below) / np.maximum(above - below, 1e-300)
+    return low + (high - low) * np.clip(between, 0, 1)

@@ -8,11 +8,10 @@ import numpy as np
 
 from pyepi.errors import DataError
 from pyepi.rates.formula import Effect
-from pyepi.rates.points import is_numeric, level_name, levels_of, numbers
+from pyepi.rates.points import NO_DISTANCE, is_numeric, level_name, levels_of, numbers
 from pyepi.rates.splines import curvatures, natural_splines, thin_plate
 from pyepi.rates.trouble import ModelError
 
-NO_DISTANCE = 1e-9
 _DEFAULT_RANK = 10
 
 

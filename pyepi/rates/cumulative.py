@@ -11,9 +11,9 @@ from numpy.typing import ArrayLike
 from pyepi.errors import StudyError
 from pyepi.rates.delta import Estimated, Interval, unseen_limit
 from pyepi.rates.points import numbers
+from pyepi.rates.quadrature import gauss_nodes, moving_scales
 
 _LONGEST_STEP = 0.1
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(3)
 
 
 def cumulative_rate(
@@ -39,8 +39,7 @@ def cumulative_rate(
     if missing := sorted(set(running) - set(start)):
         raise StudyError(f"{missing[0]} runs but has no starting value. Add it to start.")
     borders = _borders(models, start, times, running)
-    half = np.diff(borders)[:, None] / 2
-    years = (borders[:-1, None] + half * (1 + _NODES)).ravel()
+    years, weights = map(np.ravel, gauss_nodes(borders[:-1], borders[1:], 3))
     at = {"": years} | {
         name: value + years if name in running else value for name, value in start.items()
     }
@@ -49,7 +48,7 @@ def cumulative_rate(
     # Sum to the intervals between the times first: there are far fewer of those than of nodes.
     ends, place = np.unique(times, return_inverse=True)
     inside = np.flatnonzero(years < ends[-1])
-    weights = (half * _WEIGHTS).ravel()[inside]
+    weights = weights[inside]
     between = sparse.csr_array(
         (weights, (np.searchsorted(ends, years[inside]), inside)), shape=(len(ends), len(years))
     )
@@ -87,14 +86,10 @@ def _borders(
 ) -> np.ndarray:
     """Short steps that end at each of the times and wherever a rate jumps."""
     end = max(times.max(), _LONGEST_STEP)
-    moving = {name: (start[name], 1) for name in running}
-    direction = ("period" in running) - ("age" in running)
-    if direction and "cohort" not in start and {"age", "period"} <= set(start):
-        moving["cohort"] = (start["period"] - start["age"], direction)
     jumps = [
-        (model.breaks(name) - position) * speed
+        (model.breaks(name) - position) * direction
         for model in models
-        for name, (position, speed) in moving.items()
+        for name, (position, direction) in moving_scales(start, running).items()
     ]
     borders = np.concatenate([np.arange(0, end, _LONGEST_STEP), [end], times, *jumps])
     return np.unique(borders[(borders >= 0) & (borders <= end)])

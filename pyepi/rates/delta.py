@@ -1,12 +1,11 @@
 """The delta method: quantities that carry their gradient with respect to independent errors."""
 
 from dataclasses import dataclass
-from statistics import NormalDist
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from pyepi.errors import StudyError
+from pyepi.rates.normal import normal_quantile
 from pyepi.rates.points import At
 
 
@@ -14,12 +13,6 @@ class Interval(NamedTuple):
     estimate: np.ndarray
     ci_lower: np.ndarray
     ci_upper: np.ndarray
-
-
-def normal_quantile(level: float) -> float:
-    if not 0 < level < 1:
-        raise StudyError(f"The level of an interval lies between 0 and 1, as 0.95, not {level}.")
-    return NormalDist().inv_cdf((1 + level) / 2)
 
 
 @dataclass

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyepi.errors import PyepiWarning
-from pyepi.rates.bases import BASES, NO_DISTANCE, Basis, Levels, Spline, Steps, learn_basis
+from pyepi.rates.bases import BASES, Basis, Levels, Spline, Steps, learn_basis
 from pyepi.rates.formula import Effect, Formula
 from pyepi.rates.parser import parse_formula
-from pyepi.rates.points import At, Points, as_points, numbers
+from pyepi.rates.points import NO_DISTANCE, At, Points, as_points, numbers
 from pyepi.rates.splines import event_quantiles
 from pyepi.rates.trouble import ModelError
 

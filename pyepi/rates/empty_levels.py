@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pyepi.rates.bases import NO_DISTANCE, Basis, Levels, Powers, Steps
+from pyepi.rates.bases import Basis, Levels, Powers, Steps
 from pyepi.rates.design import Design
-from pyepi.rates.points import Points, distinct_points, levels_of, numbers
+from pyepi.rates.points import NO_DISTANCE, Points, distinct_points, levels_of, numbers
 
 #: The name of a level, or the ends of a class. None is an open end.
 Condition = str | list[float | None]

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from pyepi.rates.bases import Basis, Levels, Steps
-from pyepi.rates.delta import Interval, Linearised, normal_quantile
+from pyepi.rates.delta import Interval, Linearised
 from pyepi.rates.design import Design
 from pyepi.rates.empty_levels import EmptyLevel, place_among
 from pyepi.rates.none_seen import draws_of_none, upper_limit_of_none
+from pyepi.rates.normal import normal_quantile
 from pyepi.rates.points import At, as_points
 
 _ARRAYS = ("coefficients", "root", "null")

@@ -11,12 +11,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyepi.errors import DataError, PyepiWarning
-from pyepi.rates.bases import NO_DISTANCE
 from pyepi.rates.cells import checked_counts
 from pyepi.rates.delta import Interval, Linearised
 from pyepi.rates.fit import generator
 from pyepi.rates.none_seen import upper_limit_of_none
-from pyepi.rates.points import At, as_points, levels_of, numbers
+from pyepi.rates.points import NO_DISTANCE, At, as_points, levels_of, numbers
 from pyepi.rates.rate import Rate
 
 

@@ -10,6 +10,9 @@ from pyepi.errors import DataError, StudyError
 At = Mapping[str, ArrayLike]
 Points = dict[str, np.ndarray]
 
+#: Values of a time scale that are closer than this differ only by rounding.
+NO_DISTANCE = 1e-9
+
 
 def as_points(at: At, variables: Iterable[str], size: int = 1) -> tuple[Points, int]:
     """The wanted variables, broadcast to one length, and that length.

@@ -8,11 +8,11 @@ from functools import cached_property
 import numpy as np
 
 from pyepi.errors import DataError, PyepiWarning
-from pyepi.rates.bases import NO_DISTANCE, Levels
+from pyepi.rates.bases import Levels
 from pyepi.rates.delta import Interval, Linearised
 from pyepi.rates.fit import Draws, Fit, generator
 from pyepi.rates.none_seen import draws_of_none, upper_limit_of_none
-from pyepi.rates.points import At, as_points, levels_of, numbers
+from pyepi.rates.points import NO_DISTANCE, At, as_points, levels_of, numbers
 from pyepi.rates.shared_errors import SharedErrors
 
 

@@ -15,20 +15,20 @@ from collections.abc import Callable
 
 import numpy as np
 
+from pyepi.rates.quadrature import bisect, gauss_nodes
+
 _SLOPE, _AGE = 0.1, 85.0
 #: The death rate at 85 in a country of low mortality.
 USUAL_MORTALITY = 0.1
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
 _TILTS = (-0.5, 3.0)
 
 
 def log_time(ranges: np.ndarray, tilt: np.ndarray, mortality: np.ndarray) -> np.ndarray:
     """The log of the density's integral over each range."""
-    half = (ranges[:, 1:] - ranges[:, :1]) / 2
-    x = ranges[:, :1] + half * (1 + _NODES)
+    x, weights = gauss_nodes(ranges[:, 0], ranges[:, 1], 16)
     log_density = -tilt[:, None] * x - _cumulative_hazard(x, mortality[:, None])
     highest = log_density.max(axis=1)
-    return highest + np.log((half * np.exp(log_density - highest[:, None])) @ _WEIGHTS)
+    return highest + np.log(np.vecdot(weights, np.exp(log_density - highest[:, None])))
 
 
 def tilt_between(
@@ -65,9 +65,5 @@ def _cumulative_hazard(x: np.ndarray, mortality: np.ndarray) -> np.ndarray:
 def _bisected(
     too_low: Callable[[np.ndarray], np.ndarray], low: float, high: float, size: int
 ) -> np.ndarray:
-    lows, highs = np.full(size, low), np.full(size, high)
-    for _ in range(24):
-        middle = (lows + highs) / 2
-        below = too_low(middle)
-        lows, highs = np.where(below, middle, lows), np.where(below, highs, middle)
+    lows, highs = bisect(too_low, np.full(size, low), high - low, halvings=24)
     return (lows + highs) / 2
