@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from pyepi.errors import StudyError
 from pyepi.rates.delta import Estimated, Interval, unseen_limit
 from pyepi.rates.points import numbers
-from pyepi.rates.quadrature import gauss_nodes, moving_scales
+from pyepi.rates.quadrature import gauss_nodes, moving_scales, step_borders
 
 _LONGEST_STEP = 0.1
 
@@ -91,5 +91,5 @@ def _borders(
         for model in models
         for name, (position, direction) in moving_scales(start, running).items()
     ]
-    borders = np.concatenate([np.arange(0, end, _LONGEST_STEP), [end], times, *jumps])
-    return np.unique(borders[(borders >= 0) & (borders <= end)])
+    points = np.concatenate([np.arange(0, end, _LONGEST_STEP), [end], times])
+    return step_borders(points, np.concatenate([[], *jumps]), _LONGEST_STEP)

@@ -32,3 +32,12 @@ def test_survival_under_steps_is_the_closed_form():
     expected = np.exp(-total * np.exp(np.outer([0, Z, -Z], error / total)))
     assert_allclose(np.array(result)[:, [0, 2]], expected)
     assert_allclose(np.array(result)[:, 1], 1)
+
+
+@pytest.mark.parametrize("start", [50, 50.1, 50.2])
+def test_a_cumulative_rate_that_ends_where_the_events_begin_has_the_exact_limit(start):
+    # 50.3 - start is a little less than the time, by rounding.
+    fit = fit_rate("cut(age, breaks=[50.3])", {"age": [50.1, 50.6]}, [0, 20], [100, 100])
+    time = round(50.3 - start, 1)
+    found = cumulative_rate(fit, {"age": start}, [time], running=["age"])
+    assert_allclose(np.ravel(found), [0, 0, time * -np.log(0.025) / 100])
