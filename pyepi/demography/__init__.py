@@ -2,9 +2,11 @@
 
 Arrays go in and come out with draws as the last axis. Every measure rests on one solver:
 
-    grid = Grid(step_borders(points, breaks))
-    steps = grid.solve({(from_state, to_state): rate(grid.nodes), ...})
-    forward(steps, {state: 1})[other_state][grid.rows(points)]
+>>> import numpy as np
+>>> grid = Grid(step_borders([50, 100]))
+>>> steps = grid.solve({("Alive", "Dead"): 1e-4 * np.exp(0.08 * grid.nodes)})
+>>> forward(steps, {"Alive": 1})["Alive"][grid.rows([70, 100])].round(3)
+array([0.764, 0.026])
 """
 
 from pyepi.demography.grid import Grid, refine_borders

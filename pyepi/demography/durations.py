@@ -1,7 +1,8 @@
 """State probabilities when rates depend on the time since entering the present state.
 
-Those who enter such a state in one step form a cohort, which is taken to have entered at the
-step's middle and leaves at its own rates. Everything else is a Markov step of the general solver.
+The state alone then does not tell the rates, so `Grid` cannot solve it. Those who enter such a
+state in one step form a cohort, which is taken to have entered at the step's middle and leaves at
+its own rates. Everything else is a Markov step of `solve_steps`.
 Nobody is lost, so the probabilities sum to 1. The error falls with the square of the step, which
 Richardson extrapolation removes: the steps are halved until two extrapolations agree.
 """
@@ -13,9 +14,10 @@ from itertools import pairwise
 
 import numpy as np
 
+from pyepi.demography.arrays import Values
 from pyepi.demography.grid import Grid
-from pyepi.demography.markov import jump_times, refined
-from pyepi.demography.process import ESTIMATE, Process, Values
+from pyepi.demography.lines import Lines
+from pyepi.demography.process import ESTIMATE, Process
 from pyepi.demography.steps import Steps, solve_steps
 from pyepi.errors import PyepiWarning
 from pyepi.rates.points import NO_DISTANCE
@@ -45,16 +47,16 @@ def solve_durations(
 
     `clocks` gives, for each state that needs cohorts, the scales that restart on entering it.
     """
-    problem = _Problem(process, state, values, clocks)
-    jumps = jump_times(process, values)
-    levels = [problem.first_borders(times, jumps)]
-    solved = [problem.solve(levels[0], ESTIMATE)]
+    cohorts = _Cohorts(process, state, values, clocks)
+    jumps = Lines.by_time(process, values).jumps()
+    levels = [cohorts.first_borders(times, jumps)]
+    solved = [cohorts.solve(levels[0], ESTIMATE)]
     estimates: list[np.ndarray] = []
     error = np.inf
     while error > TOLERANCE and (len(estimates) < 2 or 2 * len(levels[-1]) <= MAX_STEPS + 2):
         coarse = levels[-1]
         levels.append(np.sort(np.append(coarse, (coarse[1:] + coarse[:-1]) / 2)))
-        solved.append(problem.solve(levels[-1], ESTIMATE))
+        solved.append(cohorts.solve(levels[-1], ESTIMATE))
         extrapolated = (4 * solved[-1][:, ::2] - solved[-2]) / 3
         estimates.append(_read_off(extrapolated, coarse, times, jumps))
         if len(estimates) > 1:
@@ -76,15 +78,15 @@ def solve_durations(
         rough = _read_off(result, borders, times, jumps)
         if _distance(rough, estimate, solved[-1]) < max(TOLERANCE_OF_DRAWS, 2 * error):
             break
-    drawn = np.maximum(_read_off(problem.solve(borders, draws), borders, times, jumps), 0)
-    usable = rough > 0
-    return _normalised(
-        np.where(usable, drawn * estimate / np.where(usable, rough, 1), estimate), times
-    )
+    drawn = np.maximum(_read_off(cohorts.solve(borders, draws), borders, times, jumps), 0)
+    corrected = np.where(rough > 0, drawn * estimate / np.where(rough > 0, rough, 1), estimate)
+    return _normalised(corrected, times)
 
 
 @dataclass(frozen=True)
-class _Problem:
+class _Cohorts:
+    """One start, solved on any borders. The attributes are as in `solve_durations`."""
+
     process: Process
     state: str
     values: Values
@@ -95,15 +97,14 @@ class _Problem:
         end = times[-1]
         step = min(1.0, end / 8)
         for state in self.clocks:
-            ahead = replace(
-                self.process, rates={(state, to): r for to, r in self.process.exits(state).items()}
-            )
-            entering = {**self.values, **dict.fromkeys(self.clocks[state], np.zeros(()))}
-            own = step_borders([0, end], self.own_breaks(state))
-            step = min(step, 2 * np.diff(refined(ahead, entering, own, 1e-3)[:-1]).min(initial=1))
+            exits = {(state, to): rate for to, rate in self.process.exits(state).items()}
+            entering = {**self.values, **dict.fromkeys(self.clocks[state], 0.0)}
+            stay = Lines.by_time(replace(self.process, rates=exits), entering)
+            needed = stay.refined(step_borders([0, end], self.own_breaks(state)), 1e-3)
+            step = min(step, 2 * np.diff(needed[:-1]).min(initial=1))
         points = times if len(times) <= MAX_TIMES_AS_BORDERS else [end]
         borders = step_borders(np.append(0, points), jumps, max(step, end / 256))
-        return refined(self.process, self.values, borders, 1e-3)
+        return Lines.by_time(self.process, self.values).refined(borders, 1e-3)
 
     def own_breaks(self, state: str) -> np.ndarray:
         rates = self.process.exits(state).values()
@@ -116,7 +117,7 @@ class _Problem:
         width, middle = np.diff(borders), (borders[1:] + borders[:-1]) / 2
         columns = self.process.columns(self.values, draws)
         half = self.half_steps(middle, width, draws)
-        index = {name: k for k, name in enumerate((*self.process.states, FIRST_STAY))}
+        index = {name: row for row, name in enumerate((*self.process.states, FIRST_STAY))}
         links = [(index[i], index[j], chance) for (i, j), chance in half.probability.items()]
         cohorts = {state: np.zeros((len(width), columns)) for state in self.clocks}
         fates = {state: self.fates(state, middle, width, draws, columns) for state in self.clocks}
@@ -138,9 +139,11 @@ class _Problem:
                 for to, chance in leave.items():
                     now[index[to]] += (cohort[:step] * chance).sum(axis=0)
                 cohort[:step] *= stay
-            probability[step + 1] = now = moved(now, step)
+            now = moved(now, step)
+            probability[step + 1] = now
             for state, cohort in cohorts.items():
-                cohort[step], now[index[state]] = now[index[state]], 0
+                cohort[step] = now[index[state]]
+                now[index[state]] = 0
                 probability[step + 1, index[state]] = cohort[: step + 1].sum(axis=0)
         probability[:, index[self.state]] += probability[:, -1]
         probability = probability[:, :-1]
@@ -165,6 +168,7 @@ class _Problem:
     ) -> Iterator[tuple[np.ndarray, dict[str, np.ndarray]]]:
         """For each step, the chances that each earlier cohort stays and that it leaves each way."""
         jumps = np.unique(self.own_breaks(state))
+        # The rates are evaluated for blocks of (step, earlier cohort) pairs at once.
         pairs_before = np.append(0, np.cumsum(np.arange(len(width))))
         block = pairs_before[:-1] * columns // NUMBERS_AT_ONCE
         edges = np.append(np.unique(block, return_index=True)[1], len(width))
@@ -204,8 +208,8 @@ def _durations(
     tail = (inside**2 - np.maximum(flat - np.abs(offset), 0) ** 2) / (2 * step * entry)
     below = np.where(offset < 0, tail, 1 - tail)
     return [
-        (centre + split * (2 * offset - reach) / 3, below),
-        (centre + split * (2 * offset + reach) / 3, 1 - below),
+        (np.where(split, centre + (2 * offset - reach) / 3, centre), below),
+        (np.where(split, centre + (2 * offset + reach) / 3, centre), 1 - below),
     ]
 
 

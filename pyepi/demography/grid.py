@@ -1,13 +1,14 @@
 """Where to step, and where to evaluate rates so that few steps give an accurate answer."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import reduce
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from pyepi.demography.steps import Array, Pair, Steps, solve_steps
+from pyepi.demography.arrays import Array, Indices, Pair, chunks  # noqa: F401
+from pyepi.demography.steps import Steps, solve_steps
 from pyepi.rates.points import NO_DISTANCE
 from pyepi.rates.quadrature import gauss_rule
 
@@ -35,9 +36,9 @@ def refine_borders(
 def refining_cuts(
     left: Array,
     width: Array,
-    rates: Callable[[Array, NDArray[np.intp]], Iterable[Array]],
+    rates: Callable[[Array, Indices], Iterable[Array]],
     tolerance: float = 1e-6,
-) -> tuple[Array, NDArray[np.intp]]:
+) -> tuple[Array, Indices]:
     """`refine_borders` for unrelated steps: the cuts, and the step that each is in.
 
     `rates(times, steps)` is told the step that each time is in.
@@ -51,12 +52,10 @@ def refining_cuts(
         rough = np.zeros(left.size, dtype=bool)
         for rate in rates(times.ravel(), np.tile(step, len(_PROBES))):
             hazard = np.minimum(rate, 1e100).reshape(*times.shape, -1) * width[:, None]
-            gauss = (hazard[1] + hazard[3]) / 2
-            simpson = (hazard[0] + 4 * hazard[2] + hazard[4]) / 6
-            error = np.maximum(
-                np.abs(gauss - simpson) / tolerance, np.abs(hazard[4] - hazard[0]) / _MAX_CHANGE
-            )
-            rough |= (error > np.maximum(gauss, 1.0)).any(axis=1)
+            start, early, middle, late, end = hazard
+            gauss, simpson = (early + late) / 2, (start + 4 * middle + end) / 6
+            bend, climb = np.abs(gauss - simpson) / tolerance, np.abs(end - start) / _MAX_CHANGE
+            rough |= (np.maximum(bend, climb) > np.maximum(gauss, 1.0)).any(axis=1)
         left, width, step = left[rough], width[rough] / 2, step[rough]
         cuts.append(left + width)
         steps.append(step)
@@ -75,9 +74,6 @@ class Grid:
     Without `smooth`, rates are taken at midpoints, which is exact if they jump only at borders.
 
     `borders` may have further axes, (borders, paths), to give each path steps of its own.
-
-    >>> grid = Grid(step_borders([50, 100]))
-    >>> steps = grid.solve({("Alive", "Dead"): 1e-4 * np.exp(0.08 * grid.nodes)})
     """
 
     borders: Array
@@ -98,7 +94,7 @@ class Grid:
         nodes = [left + share * width for share in (_GAUSS if self.smooth else [0.5])]
         return np.stack(nodes, axis=1).reshape(len(left) * self.parts, *left.shape[1:])
 
-    def rows(self, points: ArrayLike) -> NDArray[np.intp]:
+    def rows(self, points: ArrayLike) -> Indices:
         """Where `points`, which must be borders, lie in the result of a pass."""
         wanted = np.asarray(points, dtype=float)
         index = np.searchsorted(self.borders, wanted + NO_DISTANCE, side="right") - 1
@@ -141,15 +137,10 @@ def _deaths_summed(rates: Mapping[Pair, ArrayLike]) -> dict[Pair, ArrayLike]:
     for state in living:
         exits = {pair: rate for pair, rate in rates.items() if pair[0] == state}
         summed |= {pair: rate for pair, rate in exits.items() if pair[1] in living}
-        if deaths := {pair: rate for pair, rate in exits.items() if pair[1] not in living}:
+        deaths = {pair: rate for pair, rate in exits.items() if pair[1] not in living}
+        if deaths:
             key = tuple(map(id, deaths.values()))
             if key not in sums:
                 sums[key] = reduce(np.add, deaths.values())
             summed[next(iter(deaths))] = sums[key]
     return summed
-
-
-def chunks(count: int, size_of_one: int, limit: int = 250_000) -> Iterator[slice]:
-    """Slices of `count` draws or paths, each making arrays of about `limit` numbers at most."""
-    size = max(limit // max(size_of_one, 1), 1)
-    return (slice(first, min(first + size, count)) for first in range(0, count, size))

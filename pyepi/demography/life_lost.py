@@ -6,10 +6,9 @@ from functools import cached_property
 
 from numpy.typing import ArrayLike
 
+from pyepi.demography.arrays import Array, Pair
 from pyepi.demography.lifetime import expected_years
-from pyepi.demography.lines import living_states, onward
 from pyepi.demography.process import Process, TransitionRate
-from pyepi.demography.steps import Array, Pair
 from pyepi.errors import StudyError
 
 # Not a possible name of a state, so that it can stand beside them as a label.
@@ -51,6 +50,12 @@ class Comparison:
     `also_ill` names further states with the disease, which the immune do not enter either.
 
     Reference: Carstensen, "Years of Life Lost to Diabetes" (2017), chapter 1.
+
+    >>> from pyepi.demography import StatedRate
+    >>> rates = {("Well", "Dead"): StatedRate(lambda: 0.02), ("Ill", "Dead"): StatedRate(lambda: 1)}
+    >>> lives = Comparison(Process(rates), "Well", "Ill").lifetimes({"age": 0}, [50], max_age=100)
+    >>> lives.lost["immune"].round(1)
+    array([[[30.6]]])
     """
 
     process: Process
@@ -68,20 +73,21 @@ class Comparison:
     def starts(self) -> dict[str, str]:
         """The state of `joined` in which each method's comparison group starts."""
         methods = ["immune", "total"] if self.total else ["immune"]
-        return {"susceptible": self.well} | {m: f"{self.well} ({m})" for m in methods}
+        return {"susceptible": self.well} | {name: f"{self.well} ({name})" for name in methods}
 
     @cached_property
     def joined(self) -> Process:
         """All groups as one process, so that they share steps and evaluations of a rate."""
-        process = onward(self.process, self.well, self.ill)
+        process = self.process.onward(self.well, self.ill)
         avoided = {self.ill, *self.also_ill} - {self.well}
-        others = {k: rate for k, rate in process.rates.items() if avoided.isdisjoint(k)}
-        if not any(origin == self.well for origin, _ in others):
+        others = process.only(lambda origin, to: origin not in avoided and to not in avoided)
+        if self.well not in others.living:
             raise StudyError(f"Life expectancy needs a rate of death in {self.well}.")
-        immune = onward(replace(process, rates=others), self.well)
-        names = {state: f"{state} (immune)" for state in living_states(immune)}
+        immune = others.onward(self.well)
+        names = {state: f"{state} (immune)" for state in immune.living}
         rates = dict(process.rates)
-        rates |= {(names[i], names.get(j, j)): rate for (i, j), rate in immune.rates.items()}
+        for (origin, to), rate in immune.rates.items():
+            rates[names[origin], names.get(to, to)] = rate
         rates |= {(self.starts["total"], cause): rate for cause, rate in self.total.items()}
         return replace(process, rates=rates)
 
@@ -101,9 +107,9 @@ class Comparison:
         have been dead of it, less those of the comparison group. They add up to the years lost,
         and are negative for a cause that the ill do not live to die of.
         """
-        living = living_states(self.joined)
-        causes = [s for s in self.joined.states if s not in living] if by_cause else []
-        states = [s for s in living if s in self.process.states] if by_state else []
+        living = self.joined.living
+        causes = [state for state in self.joined.states if by_cause and state not in living]
+        states = [state for state in living if by_state and state in self.process.states]
         counted = {_ALIVE: living} | {state: [state] for state in causes + states}
         years = expected_years(self.joined, start, ages, max_age, counted, draws)
         return Lifetimes(

@@ -6,22 +6,11 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyepi.demography.grid import Grid, chunks
-from pyepi.demography.lines import (
-    as_lines,
-    is_smooth,
-    jump_ages,
-    living_states,
-    onward,
-    own_cuts,
-    own_grids,
-    rates_along,
-    shared_grid,
-    take,
-)
+from pyepi.demography.arrays import Array
+from pyepi.demography.grid import Grid
+from pyepi.demography.lines import Lines
 from pyepi.demography.passes import backward
-from pyepi.demography.process import Process, Values
-from pyepi.demography.steps import Array
+from pyepi.demography.process import Process
 from pyepi.errors import StudyError
 
 # What to count, as {label: the states whose years are summed}.
@@ -50,21 +39,26 @@ def expected_years(
     entering its state, and the years from that state are those of someone who has just entered.
 
     Returns result[label][starting state], an array (ages, lines, draws).
+
+    >>> from pyepi.demography import StatedRate
+    >>> process = Process({("Alive", "Dead"): StatedRate(lambda: 0.1)})
+    >>> expected_years(process, {"age": 0}, [90], 100, {"life": ["Alive"]})["life"]["Alive"]
+    array([[[6.32120559]]])
     """
-    lines, wanted = as_lines(start), np.atleast_1d(np.asarray(ages, dtype=float))
+    wanted = np.atleast_1d(np.asarray(ages, dtype=float))
     if wanted.max() > max_age:
         raise StudyError(f"The age {wanted.max():g} is above max_age, {max_age:g}.")
-    timed = timed_state(process, lines)
-    lines |= {scale: np.full(len(lines["age"]), np.nan) for scale in process.since.keys() - lines}
+    timed = timed_state(process, start)
+    lines = Lines.by_age(process, {**dict.fromkeys(process.since, np.nan), **start})
     if timed is not None:
-        return _with_duration(process, timed, lines, wanted, max_age, counted, draws)
-    grid = shared_grid(process, lines, np.append(wanted, max_age))
-    rates = rates_along(process, lines, grid.nodes[:, None], draws)
+        return _with_duration(lines, timed, wanted, max_age, counted, draws)
+    grid = lines.shared_grid(np.append(wanted, max_age))
+    rates = lines.rates(grid.nodes[:, None], draws)
     steps = grid.solve(rates, absorbing=_counts_deaths(process, counted))
-    rows, result = grid.rows(wanted), {}
+    result = {}
     for label, states in counted.items():
         years = backward(steps, [state for state in states if state in steps.states])
-        result[label] = {state: years[state][rows] for state in living_states(process)}
+        result[label] = {state: years[state][grid.rows(wanted)] for state in process.living}
     return result
 
 
@@ -81,28 +75,24 @@ def years_ahead(
     Each line has steps of its own, so lines may differ in age and in time since entering the
     state. No scale may begin later on. Returns result[label], an array (lines, draws).
     """
-    process, lines = onward(process, state), as_lines(start)
-    first = lines["age"].astype(float)
-    cuts = own_cuts(process, lines, max_age, max_step=2.0)
-    columns = _columns(process, lines, draws)
+    lines = Lines.by_age(process.onward(state), start)
+    first, cuts = lines.origin, lines.own_cuts(max_age, max_step=2.0)
+    columns = max(rate.shape[-1] for rate in lines.take(slice(1)).rates(first[:1], draws).values())
     result = {label: np.empty((len(first), columns)) for label in counted}
-    for alike, grids in own_grids(first, np.full_like(first, max_age), cuts, is_smooth(process)):
-        for part in chunks(len(alike), len(grids.nodes) * columns):
-            grid = replace(grids, borders=grids.borders[:, part])
-            rates = rates_along(process, take(lines, alike[part]), grid.nodes, draws)
-            steps = grid.solve(rates, absorbing=_counts_deaths(process, counted))
-            for label, states in counted.items():
-                years = backward(steps, [name for name in states if name in steps.states])
-                result[label][alike[part]] = years[state][0]
+    for rows, grid in lines.own_grids(first, np.full_like(first, max_age), cuts, columns):
+        rates = lines.take(rows).rates(grid.nodes, draws)
+        steps = grid.solve(rates, absorbing=_counts_deaths(lines.process, counted))
+        for label, states in counted.items():
+            years = backward(steps, [name for name in states if name in steps.states])
+            result[label][rows] = years[state][0]
     return result
 
 
 def timed_state(process: Process, given: Collection[str]) -> str | None:
     """The state, if any, whose entry starts a time scale that a rate uses and `given` lacks."""
-    used = {name for rate in process.rates.values() for name in rate.variables}
-    states = {state for scale, state in process.since.items() if scale in used - set(given)}
-    restarted = {state for scale, state in process.since.items() if scale in used}
-    restarted = {state for state in restarted if state in process.after(state)}
+    used = {scale: state for scale, state in process.since.items() if scale in process.variables}
+    states = {state for scale, state in used.items() if scale not in given}
+    restarted = {state for state in used.values() if state in process.after(state)}
     if restarted or len(states) > 1:
         names = " and ".join(sorted(states | restarted))
         raise StudyError(
@@ -114,60 +104,49 @@ def timed_state(process: Process, given: Collection[str]) -> str | None:
 
 
 def _with_duration(
-    process: Process,
-    timed: str,
-    lines: Values,
-    ages: Array,
-    max_age: float,
-    counted: Counted,
-    draws: slice,
+    lines: Lines, timed: str, ages: Array, max_age: float, counted: Counted, draws: slice
 ) -> Years:
     """Follow new entrants to `timed` on lines of their own, and credit their years on entry.
 
     e_i(a) = integral of P_ij(a, s) (1[j counted] + rate_j,timed(s) e_timed(s, 0)) ds, with P
     from the process stopped on entering `timed`.
     """
-    before = replace(process, rates={k: r for k, r in process.rates.items() if k[0] != timed})
-    borders = shared_grid(
-        before if before.rates else process, lines, np.append(ages, max_age)
-    ).borders
+    process = lines.process
+    before = process.only(lambda origin, _: origin != timed)
+    stopped = replace(lines, process=before) if before.rates else lines
+    borders = stopped.shared_grid(np.append(ages, max_age)).borders
     # The years credited change within a step even where the rates do not.
     grid = Grid(borders, smooth=True)
     # Where they are smooth they are interpolated from the borders to the nodes, which saves two
     # lines in three. Borders close together would magnify their small errors.
     spread = len(borders) > 8 and np.diff(borders).min() > 0.05
-    interpolate = spread and not jump_ages(process, lines).size
+    interpolate = spread and not lines.jumps().size
     entry_ages = grid.borders if interpolate else np.concatenate([ages, grid.nodes])
-    entrants = _entrant_years(process, timed, lines, entry_ages, max_age, counted, draws)
+    entrants = _entrant_years(lines, timed, entry_ages, max_age, counted, draws)
     own_rows = grid.rows(ages) // grid.parts if interpolate else np.arange(len(ages))
     result = {label: {timed: years[own_rows]} for label, years in entrants.items()}
     if not before.rates:
         return result
-    rates = rates_along(before, lines, grid.nodes[:, None], draws)
+    rates = stopped.rates(grid.nodes[:, None], draws)
     steps = grid.solve(rates, absorbing=_counts_deaths(process, counted))
     for label, states in counted.items():
         credit = _at_nodes(grid, entrants[label]) if interpolate else entrants[label][len(ages) :]
-        worth = {s: np.ones(()) for s in states if s in steps.states and s != timed}
+        worth = {state: np.ones(()) for state in states if state in steps.states and state != timed}
         for (origin, to), rate in rates.items():
             if to == timed:
                 worth[origin] = worth.get(origin, 0.0) + grid.constant_rates(rate * credit)
         years = backward(steps, worth)
-        result[label] |= {s: years[s][grid.rows(ages)] for s in living_states(before)}
+        result[label] |= {state: years[state][grid.rows(ages)] for state in before.living}
     return result
 
 
 def _entrant_years(
-    process: Process,
-    state: str,
-    lines: Values,
-    ages: Array,
-    max_age: float,
-    counted: Counted,
-    draws: slice,
+    lines: Lines, state: str, ages: Array, max_age: float, counted: Counted, draws: slice
 ) -> dict[str, Array]:
-    years = ages[:, None] - lines["age"]
-    entry = process.entering(state, process.advanced(lines, years))
-    entry["age"] = ages[:, None]
+    """The years ahead of those who enter a state at each age on each line."""
+    process, years = lines.process, ages[:, None] - lines.origin
+    entry = process.advanced(lines.start, years) | {"age": ages[:, None]}
+    entry |= {scale: np.zeros(()) for scale, origin in process.since.items() if origin == state}
     flat = {name: np.broadcast_to(value, years.shape).ravel() for name, value in entry.items()}
     ahead = years_ahead(process, state, flat, max_age, counted, draws)
     return {label: value.reshape(*years.shape, -1) for label, value in ahead.items()}
@@ -180,11 +159,5 @@ def _at_nodes(grid: Grid, at_borders: Array) -> Array:
 
 
 def _counts_deaths(process: Process, counted: Counted) -> bool:
-    living = set(living_states(process))
-    return any(s in process.states and s not in living for v in counted.values() for s in v)
-
-
-def _columns(process: Process, lines: Values, draws: slice) -> int:
-    one = take(lines, slice(1))
-    rates = rates_along(process, one, one["age"][None].astype(float), draws)
-    return max(rate.shape[-1] for rate in rates.values())
+    deaths = set(process.states) - set(process.living)
+    return any(deaths.intersection(states) for states in counted.values())

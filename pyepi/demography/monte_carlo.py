@@ -10,10 +10,9 @@ import warnings
 
 import numpy as np
 
-from pyepi.demography.grid import chunks
-from pyepi.demography.process import Process, Values
-from pyepi.demography.simulation import PERSONS_AT_ONCE, Spells, walk
-from pyepi.demography.waiting import take
+from pyepi.demography.arrays import Values, chunks, take
+from pyepi.demography.process import Process
+from pyepi.demography.simulation import CENSORED, PERSONS_AT_ONCE, Spells, walk
 from pyepi.errors import PyepiWarning
 from pyepi.rates.points import NO_DISTANCE
 
@@ -47,11 +46,10 @@ def solve_by_simulation(
         for part in chunks(count, max(columns, len(times)), NUMBERS_AT_ONCE):
             some = [_of_persons(group, part) for group in spells]
             log_weight = np.zeros((part.stop - part.start, columns))
-            if columns > 1:
-                for group in some:
-                    log_weight[group.person] += _log_ratio(
-                        process, group, draws, columns, for_weights
-                    )
+            for group in some:
+                if columns > 1 and len(group.person):
+                    ratio = _log_ratio(process, group, draws, columns, for_weights)
+                    log_weight[group.person] += ratio
             weight = np.exp(np.clip(log_weight, -300, 300))
             weight_sums += weight.sum(axis=0), (weight**2).sum(axis=0)
             stays = _stays(process, some)
@@ -64,12 +62,12 @@ def solve_by_simulation(
     probability, years = result[..., 0]
     variance = np.stack([probability * (1 - probability), squares / persons - years**2])
     # That none of the histories is in a state does not make its probability certain.
-    variance[0] = np.maximum(variance[0], (times[:, None] > 0) / persons)
+    variance[0, times > 0] = np.maximum(variance[0, times > 0], 1 / persons)
     return result, np.sqrt(np.maximum(variance, 0) / persons)
 
 
 def _of_persons(spells: Spells, persons: slice) -> Spells:
-    rows = np.arange(*np.searchsorted(spells.person, [persons.start, persons.stop]))
+    rows = slice(*np.searchsorted(spells.person, [persons.start, persons.stop]))
     person = spells.person[rows] - persons.start
     begin, end, to = spells.begin[rows], spells.end[rows], spells.to[rows]
     return Spells(spells.state, person, begin, end, to, take(spells.values, rows))
@@ -77,10 +75,8 @@ def _of_persons(spells: Spells, persons: slice) -> Spells:
 
 def _log_ratio(
     process: Process, spells: Spells, draws: slice, columns: int, random: np.random.Generator
-) -> np.ndarray | float:
+) -> np.ndarray:
     """Each spell's log likelihood at the draws, less that at the estimates."""
-    if not len(spells.person):
-        return 0.0
     years = spells.end - spells.begin
     summed = np.zeros((len(years), columns))
     for part in range(POINTS_PER_SPELL):
@@ -92,24 +88,22 @@ def _log_ratio(
     for to in process.exits(spells.state):
         moves = np.flatnonzero(spells.to == process.states.index(to))
         if len(moves):
-            at = process.points(
-                take(spells.values, moves), np.maximum(years[moves] - NO_DISTANCE, 0)
-            )
+            just_before = np.maximum(years[moves] - NO_DISTANCE, 0)
+            at = process.points(take(spells.values, moves), just_before)
             summed[moves] += np.log(np.maximum(process.rate(spells.state, to, at, draws), 1e-300))
     return summed - summed[:, :1]
 
 
 def _stays(process: Process, spells: list[Spells]) -> list[np.ndarray]:
     """Person, state, begin and end of every stay. A person's last stay never ends."""
-    absorbing = [code for code, name in enumerate(process.states) if not process.exits(name)]
     parts = []
     for group in spells:
         state = np.full(len(group.person), process.states.index(group.state))
-        parts.append((group.person, state, group.begin, np.where(group.to < 0, np.inf, group.end)))
-        last = np.isin(group.to, absorbing)
-        parts.append(
-            (group.person[last], group.to[last], group.end[last], np.full(last.sum(), np.inf))
-        )
+        end = np.where(group.to == CENSORED, np.inf, group.end)
+        parts.append((group.person, state, group.begin, end))
+        absorbed = group.to >= len(process.living)
+        never = np.full(absorbed.sum(), np.inf)
+        parts.append((group.person[absorbed], group.to[absorbed], group.end[absorbed], never))
     return [np.concatenate(column) for column in zip(*parts, strict=True)]
 
 
@@ -123,10 +117,8 @@ def _weighted_sums(
     moment, sign = np.append(begin, end), np.repeat([1.0, -1.0], len(person))
     seen = moment <= times[-1]
     moment, sign = moment[seen], sign[seen]
-    where = (
-        np.searchsorted(times, moment) * states + np.tile(state, 2)[seen],
-        np.tile(person, 2)[seen],
-    )
+    row = np.searchsorted(times, moment) * states + np.tile(state, 2)[seen]
+    where = (row, np.tile(person, 2)[seen])
 
     def running(change: np.ndarray) -> np.ndarray:
         changes = csr_array((change, where), shape=(len(times) * states, len(weight))) @ weight

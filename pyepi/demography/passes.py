@@ -6,7 +6,8 @@ from functools import reduce
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyepi.demography.steps import Array, Matrix, Steps
+from pyepi.demography.arrays import Array, Matrix
+from pyepi.demography.steps import Steps
 
 
 def forward(steps: Steps, start: Mapping[str, ArrayLike]) -> dict[str, Array]:
@@ -25,9 +26,9 @@ def forward(steps: Steps, start: Mapping[str, ArrayLike]) -> dict[str, Array]:
         for (i, j), probability in steps.probability.items()
         if any((state, i) in steps.probability for state in start)
     ]
-    for k in range(count):
+    for step in range(count):
         for target, probability, source in links:
-            target[k + 1] += probability[k] * source[k]
+            target[step + 1] += probability[step] * source[step]
     return occupancy
 
 
@@ -51,18 +52,18 @@ def backward(steps: Steps, counted: Collection[str] | Mapping[str, ArrayLike]) -
     count, *rest = steps.shape
     years = {state: np.zeros((count + 1, *rest)) for state in steps.states}
     for (i, j), sojourn in steps.sojourn.items():
-        if j in counted:
-            years[i][:-1] += (
-                sojourn * np.asarray(counted[j]) if isinstance(counted, Mapping) else sojourn
-            )
+        if j in counted and isinstance(counted, Mapping):
+            years[i][:-1] += sojourn * np.asarray(counted[j])
+        elif j in counted:
+            years[i][:-1] += sojourn
     links = [
         (years[i], probability, years[j])
         for (i, j), probability in steps.probability.items()
         if any((j, state) in steps.probability for state in counted)
     ]
-    for k in range(count - 1, -1, -1):
+    for step in range(count - 1, -1, -1):
         for target, probability, source in links:
-            target[k] += probability[k] * source[k + 1]
+            target[step] += probability[step] * source[step + 1]
     return years
 
 

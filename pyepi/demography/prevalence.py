@@ -8,19 +8,10 @@ from itertools import islice
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyepi.demography.grid import chunks, refine_borders
-from pyepi.demography.lines import (
-    as_lines,
-    is_smooth,
-    jump_ages,
-    living_states,
-    own_grids,
-    rates_along,
-    take,
-)
+from pyepi.demography.arrays import Array, Matrix, Pair, chunks
+from pyepi.demography.lines import Lines
 from pyepi.demography.passes import across
-from pyepi.demography.process import Process, TransitionRate, Values
-from pyepi.demography.steps import Array, Matrix, Pair
+from pyepi.demography.process import Process, TransitionRate
 from pyepi.demography.trends import CarriedRate, is_held_from
 from pyepi.errors import StudyError
 from pyepi.rates.points import NO_DISTANCE
@@ -117,7 +108,8 @@ class _Projection:
     def __post_init__(self) -> None:
         states = {self.population.well, self.population.ill}
         for rates in self.scenarios.values():
-            if (living := set(living_states(Process(rates)))) != states:
+            living = set(Process(rates).living)
+            if living != states:
                 raise StudyError(
                     f"Prevalence needs exactly two living states, {' and '.join(sorted(states))}, "
                     f"each with a way out. These rates have {', '.join(sorted(living))}."
@@ -136,23 +128,12 @@ class _Projection:
 
     def steep(self, scale: str, ends: ArrayLike, other: dict[str, ArrayLike]) -> Array:
         """Where to cut age or period because steps of a year are too long for some rate."""
-        if not is_smooth(self.process):
+        if not self.process.smooth:
             return np.empty(0)
         process = replace(self.process, running=(scale,))
-        lines = as_lines({**self.population.given, **other, scale: 0.0})
-        distinct = {id(rate): pair for pair, rate in process.rates.items()}.values()
-        jumps = [
-            (breaks[:, None] - position).ravel()
-            for state in living_states(process)
-            for position, breaks in process.jumps(state, lines)
-        ]
-
-        def estimates(times: Array) -> list[Array]:
-            at = process.points(lines, times[:, None])
-            return [process.rate(*pair, at).reshape(len(times), -1) for pair in distinct]
-
-        yearly = step_borders(ends, np.concatenate([np.empty(0), *jumps]))
-        return np.setdiff1d(refine_borders(yearly, estimates), yearly)
+        lines = Lines.by_time(process, {**self.population.given, **other, scale: 0.0})
+        yearly = step_borders(ends, lines.jumps())
+        return np.setdiff1d(lines.refined(yearly), yearly)
 
     @cached_property
     def steep_ages(self) -> Array:
@@ -160,19 +141,21 @@ class _Projection:
 
     @cached_property
     def steep_periods(self) -> Array:
-        return self.steep(
-            "period", self.dates, {"age": np.linspace(*self.population.ages, 5)[1:-1]}
-        )
+        ages = np.linspace(*self.population.ages, 5)[1:-1]
+        return self.steep("period", self.dates, {"age": ages})
 
     def run(self, phase: float, dates: Array) -> Iterator[tuple[float, dict[str, Array]]]:
+        """Yield the `dates`, which all lie `phase` and some whole years after the first."""
         # Prevalence has a kink at the cohort born on the first date, so a class is cut there.
         edges = np.unique([0.0, phase, 1.0])
-        count = 2 if is_smooth(self.process) else 3
+        count = 2 if self.process.smooth else 3
         offsets, weights = map(np.ravel, gauss_nodes(edges[:-1], edges[1:], count))
         low, high = self.population.ages
         ages = (np.arange(low, high)[:, None] + offsets).ravel()
         first = np.clip(self.population.prevalence(np.maximum(ages - phase, low)), 0, 1)
-        at_entry = np.clip(self.population.prevalence(np.array([float(low)])), 0, 1) * (low > 0)
+        at_entry = np.clip(self.population.prevalence(np.array([float(low)])), 0, 1)
+        if low <= 0:
+            at_entry[:] = 0
         first = np.where((ages - phase < low)[:, None], at_entry, first)
         shares = dict.fromkeys(self.scenarios, first)
         begin = self.population.period + phase
@@ -182,10 +165,14 @@ class _Projection:
         ahead = self.chances(ages, begin + np.arange(1, years[-1] + 1), 1.0, first.shape[1])
         for date, passing in zip(dates, np.diff(years, prepend=0), strict=True):
             for chances in islice(ahead, passing):
-                shares = {name: _shift(p, at_entry, len(offsets)) for name, p in shares.items()}
+                for name, share in shares.items():
+                    # Let in a new youngest class, and drop the oldest.
+                    youngest = np.broadcast_to(at_entry, (len(offsets), share.shape[1]))
+                    shares[name] = np.concatenate([youngest, share[: -len(offsets)]])
                 shares = self.moved(shares, chances)
-            by_class = {k: p.reshape(high - low, len(offsets), -1) for k, p in shares.items()}
-            yield float(date), {name: weights @ p for name, p in by_class.items()}
+            by_class = (high - low, len(offsets), -1)
+            means = {name: weights @ share.reshape(by_class) for name, share in shares.items()}
+            yield float(date), means
 
     def chances(
         self, ages: Array, periods: ArrayLike, years: float, columns: int
@@ -196,47 +183,43 @@ class _Projection:
         """
         dates = np.asarray(periods)
         for some in chunks(len(dates), 2 * len(ages) * columns, _AT_ONCE):
-            count = len(dates[some])
-            reached, period = np.tile(ages, count), np.repeat(dates[some], len(ages))
-            found = self.solve(
-                {**self.population.given, "age": reached, "period": period}, years, columns
-            )
-            for k in range(count):
-                yield {pair: p[k * len(ages) : (k + 1) * len(ages)] for pair, p in found.items()}
+            reached, period = np.tile(ages, len(dates[some])), np.repeat(dates[some], len(ages))
+            ends = {**self.population.given, "age": reached, "period": period}
+            found = self.solve(Lines.by_age(self.process, ends), years, columns)
+            for rows in chunks(len(reached), 1, len(ages)):
+                yield {pair: chance[rows] for pair, chance in found.items()}
 
-    def solve(self, ends: Mapping[str, ArrayLike], years: float, columns: int) -> Matrix:
-        lines = as_lines(ends)
-        last = lines["age"]
-        steep = np.broadcast_to(self.steep_ages[:, None], (len(self.steep_ages), len(last)))
-        by_date = last - (lines["period"] - self.steep_periods[:, None])
-        cuts = np.concatenate([steep, by_date, jump_ages(self.process, lines)])
+    def solve(self, lines: Lines, years: float, columns: int) -> Matrix:
+        """The transition probabilities in the `years` up to the point that gives each line."""
+        last = lines.origin
+        by_age = np.broadcast_to(self.steep_ages[:, None], (len(self.steep_ages), len(last)))
+        by_date = last - (lines.start["period"] - self.steep_periods[:, None])
+        cuts = np.concatenate([by_age, by_date, lines.jumps()])
         first = np.maximum(last - years, self.population.ages[0])
         found: Matrix = {}
-        for alike, grids in own_grids(first, last, cuts, is_smooth(self.process)):
-            for part in chunks(len(alike), len(grids.nodes) * columns, _AT_ONCE):
-                grid, chosen = replace(grids, borders=grids.borders[:, part]), alike[part]
-                rates = self.rates_at(take(lines, chosen), grid.nodes)
-                for pair, p in across(grid.solve(rates, absorbing=False, sojourn=False)).items():
-                    if pair not in found:
-                        found[pair] = np.empty((len(last), p.shape[1]))
-                    found[pair][chosen] = p
+        for rows, grid in lines.own_grids(first, last, cuts, columns, _AT_ONCE):
+            rates = self.rates_at(lines.take(rows), grid.nodes)
+            for pair, chance in across(grid.solve(rates, absorbing=False, sojourn=False)).items():
+                if pair not in found:
+                    found[pair] = np.empty((len(last), chance.shape[1]))
+                found[pair][rows] = chance
         return found
 
     @cached_property
-    def halves(self) -> tuple[Process, Process]:
+    def held_and_changing(self) -> tuple[Process, Process]:
         """The rates that depend on age alone from the first date on, and the others."""
-        rates, first = self.process.rates, self.population.period
-        held = {pair: rate for pair, rate in rates.items() if is_held_from(rate, first)}
-        return Process(held), Process({k: rate for k, rate in rates.items() if k not in held})
+        process, first = self.process, self.population.period
+        held = process.only(lambda *pair: is_held_from(process.rates[pair], first))
+        return held, process.only(lambda *pair: pair not in held.rates)
 
-    def rates_at(self, lines: Values, ages: Array) -> Matrix:
+    def rates_at(self, lines: Lines, ages: Array) -> Matrix:
         """Each year's cohorts pass the same ages, so the held rates are remembered."""
-        held, changing = self.halves
+        held, changing = self.held_and_changing
         key = (ages.shape, ages.tobytes())
-        found = self.remembered.get(key) or rates_along(held, lines, ages, slice(None))
+        found = self.remembered.get(key) or replace(lines, process=held).rates(ages)
         if len(self.remembered) < _REMEMBERED:
             self.remembered[key] = found
-        return found | rates_along(changing, lines, ages, slice(None))
+        return found | replace(lines, process=changing).rates(ages)
 
     def moved(self, shares: Mapping[str, Array], chances: Matrix) -> dict[str, Array]:
         after = {}
@@ -247,16 +230,8 @@ class _Projection:
                 reduce(np.add, (before[i] * chances[i, j] for i in states if (i, j) in chances))
                 for j in states
             )
-            after[name] = _ill_share(well, ill, share)
+            # Under the rates of a wild draw nobody may survive; the share then stays as it was.
+            alive = well + ill
+            unchanged = np.broadcast_to(share, alive.shape).copy()
+            after[name] = np.divide(ill, alive, out=unchanged, where=alive > 0)
         return after
-
-
-def _shift(share: Array, at_entry: Array, count: int) -> Array:
-    """Let in a new youngest class, and drop the oldest."""
-    return np.concatenate([np.broadcast_to(at_entry, (count, share.shape[1])), share[:-count]])
-
-
-def _ill_share(well: Array, ill: Array, before: Array) -> Array:
-    # Under the rates of a wild draw nobody may survive the year; the share then stays as it was.
-    alive = well + ill
-    return np.divide(ill, alive, out=np.broadcast_to(before, alive.shape).copy(), where=alive > 0)

@@ -1,7 +1,7 @@
 """Where people are, and have been, at given times after a start: for any multistate process."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -11,6 +11,7 @@ from pyepi.demography.durations import solve_durations
 from pyepi.demography.markov import solve_markov
 from pyepi.demography.monte_carlo import solve_by_simulation
 from pyepi.demography.process import ESTIMATE, Process
+from pyepi.demography.steps import reachable
 from pyepi.errors import StudyError
 from pyepi.rates.points import NO_DISTANCE
 
@@ -68,7 +69,7 @@ def occupancy(
         persons: The number of histories, if they are simulated.
         seed: Their seed.
 
-    >>> from pyepi.demography.process import StatedRate
+    >>> from pyepi.demography import StatedRate
     >>> process = Process({("Alive", "Dead"): StatedRate(lambda: 0.1)})
     >>> occupancy(process, "Alive", {}, [10]).probability.round(3).ravel()
     array([0.368, 0.632])
@@ -86,8 +87,8 @@ def occupancy(
     simulated = bool(obstacle) or method == "simulation"
     states, errors = ahead.states, np.zeros((2, 1, 1))
     if not ahead.rates or points[-1] <= NO_DISTANCE:
-        count = ahead.columns(values, columns)
-        solved = np.stack([np.ones_like(points), points])[..., None, None] * np.ones(count)
+        solved = np.ones((2, len(points), 1, ahead.columns(values, columns)))
+        solved[1] = points[:, None, None]
         states = (state,)
     elif simulated:
         solved, errors = solve_by_simulation(ahead, state, values, points, columns, persons, seed)
@@ -133,12 +134,11 @@ def _check(
 
 def _ahead(process: Process, state: str, until: str | None) -> Process:
     """The part of the process that can be reached from a state, less recurrences of no effect."""
-    cut = replace(process, rates={p: rate for p, rate in process.rates.items() if p[0] != until})
-    reached = {state} | cut.after(state)
-    rates = {pair: rate for pair, rate in cut.rates.items() if pair[0] in reached}
-    used = {name for (a, b), rate in rates.items() if a != b for name in rate.variables}
-    restarting = {p for scale in used & process.since.keys() for p in process.restarting(scale)}
-    return replace(cut, rates={p: r for p, r in rates.items() if p[0] != p[1] or p in restarting})
+    ahead = process.only(lambda origin, _: origin != until).onward(state)
+    moves = ahead.only(lambda origin, to: origin != to)
+    used = moves.variables & process.since.keys()
+    restarting = {pair for scale in used for pair in process.restarting(scale)}
+    return ahead.only(lambda origin, to: origin != to or (origin, to) in restarting)
 
 
 def _clocks(process: Process) -> tuple[dict[str, list[str]], str]:
@@ -147,7 +147,7 @@ def _clocks(process: Process) -> tuple[dict[str, list[str]], str]:
     for (origin, to), rate in process.rates.items():
         for scale in sorted(process.since.keys() & set(rate.variables)):
             restarting = process.restarting(scale)
-            if not any(origin in {b} | process.after(b) for _, b in restarting):
+            if origin not in reachable([entered for _, entered in restarting], process.rates):
                 continue
             if any(pair[1] == origin and pair not in restarting for pair in process.rates):
                 return {}, (
@@ -155,6 +155,6 @@ def _clocks(process: Process) -> tuple[dict[str, list[str]], str]:
                     f"before {origin} was entered"
                 )
             clocks[origin] = sorted({*clocks.get(origin, ()), scale})
-    if any(a == b and a not in clocks for a, b in process.rates):
+    if any(origin == to and origin not in clocks for origin, to in process.rates):
         return {}, "A recurrence restarts a time scale that a later state depends on"
     return clocks, ""

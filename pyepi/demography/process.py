@@ -1,18 +1,20 @@
 """A multistate process: a graph of states, a rate for each transition, and its time scales."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from pyepi.demography.arrays import Pair, Values
+from pyepi.demography.steps import reachable
 from pyepi.errors import DataError, StudyError
+from pyepi.rates.points import with_cohort
 from pyepi.rates.quadrature import moving_scales
 
-Values = Mapping[str, np.ndarray]
-
+#: The column of a rate that is no draw.
 ESTIMATE = slice(0, 1)
 
 
@@ -28,6 +30,11 @@ class TransitionRate(Protocol):
 
     def breaks(self, scale: str) -> np.ndarray:
         """The values of a time scale at which the rate jumps."""
+
+
+def is_smooth(rate: TransitionRate) -> bool:
+    """A rate that is constant between its breaks may say so with `smooth = False`."""
+    return getattr(rate, "smooth", True)
 
 
 @dataclass(frozen=True)
@@ -73,17 +80,39 @@ class Process:
     `cohort` is period minus age, unless it is given a starting value.
     """
 
-    rates: Mapping[tuple[str, str], TransitionRate]
+    rates: Mapping[Pair, TransitionRate]
     running: Collection[str] = ("age", "period")
     since: Mapping[str, str] = field(default_factory=dict)
-    restarts: Mapping[str, Collection[tuple[str, str]]] = field(default_factory=dict)
+    restarts: Mapping[str, Collection[Pair]] = field(default_factory=dict)
+
+    @cached_property
+    def living(self) -> tuple[str, ...]:
+        """The states with a way out, in order of first mention."""
+        return tuple(dict.fromkeys(origin for origin, _ in self.rates))
 
     @cached_property
     def states(self) -> tuple[str, ...]:
-        """Every state, in order of first mention: those with a way out, then the absorbing."""
-        return tuple(dict.fromkeys(pair[end] for end in (0, 1) for pair in self.rates))
+        """The living states, and then the absorbing."""
+        return tuple(dict.fromkeys([*self.living, *(to for _, to in self.rates)]))
 
-    def restarting(self, scale: str) -> list[tuple[str, str]]:
+    @cached_property
+    def variables(self) -> set[str]:
+        return {name for rate in self.rates.values() for name in rate.variables}
+
+    @cached_property
+    def smooth(self) -> bool:
+        return any(map(is_smooth, self.rates.values()))
+
+    def only(self, keep: Callable[[str, str], bool]) -> "Process":
+        """The process with just the transitions for which `keep(from_state, to_state)` holds."""
+        return replace(self, rates={pair: rate for pair, rate in self.rates.items() if keep(*pair)})
+
+    def onward(self, *states: str) -> "Process":
+        """The part of the process that can be reached from `states`."""
+        ahead = reachable(states, self.rates)
+        return self.only(lambda origin, _: origin in ahead)
+
+    def restarting(self, scale: str) -> list[Pair]:
         """The transitions that set a scale of `since` to 0."""
         if scale in self.restarts:
             return [pair for pair in self.rates if pair in self.restarts[scale]]
@@ -95,13 +124,7 @@ class Process:
 
     def after(self, state: str) -> set[str]:
         """The states that one or more transitions lead to from this one."""
-        found: set[str] = set()
-        waiting = [state]
-        while waiting:
-            new = self.exits(waiting.pop()).keys() - found
-            found |= new
-            waiting += new
-        return found
+        return set(reachable(self.exits(state), self.rates))
 
     def starting_values(self, state: str, start: Mapping[str, ArrayLike]) -> dict[str, np.ndarray]:
         """Check that `start` has all that the rates ahead need, and add the scales yet to begin."""
@@ -113,13 +136,13 @@ class Process:
         values = {name: np.asarray(value) for name, value in start.items()}
         for scale, origin in self.since.items():
             origins = {origin, *(to for _, to in self.restarting(scale))}
-            behind = any(state in self.after(name) for name in origins)
-            if state not in origins and not (behind and origins.isdisjoint(self.after(state))):
+            may_have_started = any(state in self.after(name) for name in origins)
+            must_have_started = may_have_started and origins.isdisjoint(self.after(state))
+            if state not in origins and not must_have_started:
                 values.setdefault(scale, np.asarray(np.nan))
-        known = set(values) | ({"cohort"} if {"age", "period"} <= set(values) else set())
-        ahead = {state} | self.after(state)
-        for (origin, to), rate in self.rates.items():
-            if origin in ahead and (missing := sorted(set(rate.variables) - known)):
+        known = with_cohort(values)
+        for (origin, to), rate in self.onward(state).rates.items():
+            if missing := sorted(set(rate.variables) - known):
                 raise StudyError(
                     f"The rate of {origin} -> {to} depends on {' and '.join(missing)}, which the "
                     f"start in {state} gives no value for. Add {' and '.join(missing)} to start."
@@ -130,13 +153,6 @@ class Process:
         """The values after so many years without a transition."""
         return {
             name: value + years if name in self.running or name in self.since else value
-            for name, value in values.items()
-        }
-
-    def entering(self, state: str, values: Values) -> dict[str, np.ndarray]:
-        """The values just after a transition into a state."""
-        return {
-            name: np.zeros(np.shape(value)) if self.since.get(name) == state else value
             for name, value in values.items()
         }
 
@@ -176,6 +192,6 @@ class Process:
         found = []
         for scale, (position, direction) in moving.items():
             breaks = [np.asarray(rate.breaks(scale)) for rate in self.exits(state).values()]
-            if sum(map(np.size, breaks)):
+            if any(map(np.size, breaks)):
                 found.append((direction * position, np.unique(direction * np.concatenate(breaks))))
         return found

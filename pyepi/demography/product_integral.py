@@ -1,10 +1,11 @@
-"""The Aalen-Johansen estimator for any graph of states."""
+"""The Aalen-Johansen estimator for any graph of states.
+
+It multiplies the observed shares that move at each moment. There are no rates to integrate.
+"""
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[np.float64]
-Indices = NDArray[np.int64]
+from pyepi.demography.arrays import Array, Indices, chunks
 
 _CHUNK_VALUES = 2**15
 
@@ -23,9 +24,8 @@ def aalen_johansen(
     probability, variance = np.zeros((2, moments + 1, states))
     probability[0, start] = 1
     covariance, diagonal = np.zeros((states, states)), np.arange(states)
-    size = max(_CHUNK_VALUES // states**2, 1)
-    for first in range(0, moments, size):
-        last = min(first + size, moments)
+    for part in chunks(moments, states**2, _CHUNK_VALUES):
+        first, last = part.start, part.stop
         rows = slice(*np.searchsorted(transitions[:, 0], [first, last]))
         moment, left, entered = transitions[rows].T
         shares = np.zeros((last - first, states, states))

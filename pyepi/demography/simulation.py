@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyepi.demography.process import Process, Values
-from pyepi.demography.waiting import take, waiting_times
+from pyepi.demography.arrays import Values, chunks, take
+from pyepi.demography.process import Process
+from pyepi.demography.waiting import waiting_times
 from pyepi.errors import DataError, StudyError
 from pyepi.rates.points import NO_DISTANCE
 
@@ -88,27 +89,25 @@ def simulate(
         max_step: The longest stretch, in years, over which a rate is taken to be a parabola.
             Shorten it for a rate with peaks narrower than this that are not declared as breaks.
 
-    >>> from pyepi.demography.process import StatedRate
+    >>> from pyepi.demography import StatedRate
     >>> process = Process({("Alive", "Dead"): StatedRate(lambda: 0.1)})
     >>> round(simulate(process, "Alive", {}, 200, persons=50_000).followed().mean())
     10
     """
-    states, values, years = starting_persons(process, state, start, horizon, persons)
+    states, values, years = _starting_persons(process, state, start, horizon, persons)
     random = np.random.default_rng(seed)
     parts = []
-    for first in range(0, len(years), PERSONS_AT_ONCE):
-        rows = np.arange(first, min(first + PERSONS_AT_ONCE, len(years)))
-        for spells in walk(
-            process, states[rows], take(values, rows), years[rows], random, max_step
-        ):
+    for rows in chunks(len(years), 1, PERSONS_AT_ONCE):
+        batch = take(values, rows)
+        for spells in walk(process, states[rows], batch, years[rows], random, max_step):
             code = np.full(len(spells.person), process.states.index(spells.state))
-            parts.append((first + spells.person, code, spells.begin, spells.end, spells.to))
+            parts.append((rows.start + spells.person, code, spells.begin, spells.end, spells.to))
     columns = [np.concatenate(column) for column in zip(*parts, strict=True)]
     order = np.argsort(columns[0], kind="stable")
     return Histories(process.states, *(column[order] for column in columns))
 
 
-def starting_persons(
+def _starting_persons(
     process: Process,
     state: ArrayLike,
     start: Mapping[str, ArrayLike],
@@ -118,15 +117,16 @@ def starting_persons(
     """Each person's state (as an index), values and horizon, checked."""
     names, years = np.asarray(state, dtype=str), np.asarray(horizon, dtype=float)
     sizes = {np.size(given) for given in (names, years, *start.values())} - {1}
-    sizes = (sizes if persons is None else sizes | {persons}) or {1}
-    if len(sizes) > 1 or min(sizes) < 1:
+    if persons is not None:
+        sizes.add(persons)
+    if len(sizes) > 1 or min(sizes, default=1) < 1:
         raise StudyError(
             "A simulation needs one or more persons, and for each starting value either one for "
             f"all or one a person. The lengths given are {sorted(sizes)}."
         )
     if not (np.isfinite(years).all() and (years >= 0).all()):
         raise StudyError("The horizon of a simulation must be a finite number of years, 0 or more.")
-    shape = (sizes.pop(),)
+    shape = (max(sizes, default=1),)
     states, values = np.full(names.shape, -1), {}
     while (states < 0).any():
         name = str(names[states < 0].flat[0])
@@ -152,12 +152,12 @@ def walk(
     """Everyone's spells, a state at a time. Each person's come in their order in time."""
     state, now = state.copy(), np.zeros(len(state))
     scales = {*process.running, *process.since}
-    values = {k: v.astype(float) if k in scales else v.copy() for k, v in values.items()}
-    transient = [(code, name) for code, name in enumerate(process.states) if process.exits(name)]
+    values = {name: x.astype(float) if name in scales else x.copy() for name, x in values.items()}
     for _ in range(MAX_SPELLS):
-        if not np.isin(state, [code for code, _ in transient]).any():
+        # The living states come first among the states, so they have the lowest codes.
+        if not np.isin(state, range(len(process.living))).any():
             return
-        for code, name in transient:
+        for code, name in enumerate(process.living):
             person = np.flatnonzero(state == code)
             if not len(person):
                 continue
@@ -173,7 +173,8 @@ def walk(
             for scale, value in process.advanced(before, end - now[person]).items():
                 values[scale][person] = value
             for scale in process.since.keys() & values.keys():
-                into = [process.states.index(b) for a, b in process.restarting(scale) if a == name]
+                entered = [end for origin, end in process.restarting(scale) if origin == name]
+                into = [process.states.index(end) for end in entered]
                 values[scale][person[np.isin(to, into)]] = 0.0
             state[person], now[person] = to, end
     raise DataError(
@@ -192,4 +193,5 @@ def _ways_out(
         return np.full(len(waited), codes[0])
     at = process.points(values, np.maximum(waited - NO_DISTANCE, waited / 2))
     summed = np.cumsum([process.rate(state, to, at)[:, 0] for to in exits], axis=0)
-    return codes[(summed[:-1] < (1 - random.random(len(waited))) * summed[-1]).sum(axis=0)]
+    drawn = (1 - random.random(len(waited))) * summed[-1]
+    return codes[np.count_nonzero(summed[:-1] < drawn, axis=0)]

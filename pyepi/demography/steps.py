@@ -1,14 +1,12 @@
 """One step of a multistate model: transition probabilities and expected sojourn times."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-Array = NDArray[np.float64]
-Pair = tuple[str, str]
-Matrix = dict[Pair, Array]
+from pyepi.demography.arrays import Array, Matrix, Pair, chunks
 
 # Cumulative rates are kept between these, so that 0/0 and inf/inf never arise.
 _TINY = 1e-300
@@ -68,8 +66,9 @@ def solve_steps(
     arrays = {pair: np.asarray(rate, dtype=float) for pair, rate in rates.items()}
     width = np.asarray(widths, dtype=float)
     _check(arrays, width)
-    width = width.reshape(width.shape + (1,) * (max(a.ndim for a in arrays.values()) - width.ndim))
-    shape = np.broadcast_shapes(width.shape, *(a.shape for a in arrays.values()))
+    while width.ndim < max(rate.ndim for rate in arrays.values()):
+        width = width[..., None]
+    shape = np.broadcast_shapes(width.shape, *(rate.shape for rate in arrays.values()))
     distinct = {id(rate): rate for rate in arrays.values()}
     cumulative = {key: np.minimum(rate, _HUGE) * width for key, rate in distinct.items()}
     hazards = {pair: cumulative[id(rate)] for pair, rate in arrays.items()}
@@ -111,11 +110,13 @@ def _mean_survival(hazard: Array) -> Array:
 def _closed_form(
     hazards: Matrix, living: tuple[str, ...], ends: tuple[str, ...], sojourn: bool
 ) -> tuple[Matrix, Matrix]:
-    """Graphs with at most one move between living states on any path, on a step of width 1."""
-    exits = {
-        state: sum((h for (origin, _), h in hazards.items() if origin == state), np.array(_TINY))
-        for state in living
-    }
+    """Graphs with at most one move between living states on any path, on a step of width 1.
+
+    `_series` gives the same, but takes 3 to 10 times as long for an illness-death model.
+    """
+    exits = dict.fromkeys(living, np.array(_TINY))
+    for (origin, _), hazard in hazards.items():
+        exits[origin] = exits[origin] + hazard
     probability = {(state, state): np.exp(-exits[state]) for state in living}
     share = {(state, state): _mean_survival(exits[state]) for state in living if sojourn}
     for (i, j), hazard in hazards.items():
@@ -156,51 +157,51 @@ def _series(
     size = int(np.prod(shape))
     dense = (len(living), len(living) + max(len(ends), 1))
     probability, share = np.empty((2, *dense, size))
-    for first in range(0, size, _SERIES_CHUNK):
-        part = slice(first, min(first + _SERIES_CHUNK, size))
-        generator = np.zeros((*dense, part.stop - first))
+    for part in chunks(size, 1, _SERIES_CHUNK):
+        generator = np.zeros((*dense, part.stop - part.start))
         for (i, j), hazard in flat.items():
             generator[column[i], column.get(j, -1)] += hazard[part]
         probability[..., part], share[..., part] = _scale_and_square(generator)
-    pairs = [(i, j) for i in living for j in _reachable(i, hazards) if j in column]
+    pairs = [(i, j) for i in living for j in reachable([i], hazards) if j in column]
     return (
         {(i, j): probability[column[i], column[j]].reshape(shape) for i, j in pairs},
         {(i, j): share[column[i], column[j]].reshape(shape) for i, j in pairs},
     )
 
 
-def _reachable(state: str, hazards: Matrix) -> list[str]:
-    found = [state]
-    for reached in found:
-        found.extend([to for origin, to in hazards if origin == reached and to not in found])
+def reachable(states: Collection[str], transitions: Collection[Pair]) -> list[str]:
+    """The `states`, and then all that the transitions lead to from them."""
+    found = list(states)
+    for state in found:
+        found.extend([to for origin, to in transitions if origin == state and to not in found])
     return found
 
 
 def _scale_and_square(generator: Array) -> tuple[Array, Array]:
     """exp(Q) and its mean over the step, for the living rows of Q: (living, states, cases)."""
-    n = len(generator)
-    diagonal = (np.arange(n), np.arange(n))
+    living = len(generator)
+    diagonal = np.diag_indices(living)
     exits = generator.sum(axis=1)
     halvings = np.ceil(np.log2(np.maximum(exits.max(axis=0) / _SERIES_RANGE, 1.0)))
     generator[diagonal] = -exits
     generator *= 0.5**halvings
 
-    def times(left: Array, right: Array) -> Array:
-        return np.einsum("ijc,jkc->ikc", left[:, :n], right)
+    def product(left: Array, right: Array) -> Array:
+        return np.einsum("ijc,jkc->ikc", left[:, :living], right)
 
     share = np.zeros_like(generator)
     for term in range(_SERIES_TERMS + 1, 1, -1):
         share[diagonal] += 1.0
-        share = times(share, generator) / term
+        share = product(share, generator) / term
     share[diagonal] += 1.0
-    probability = times(share, generator)
+    probability = product(share, generator)
     _complete_rows(probability)
     for done in range(int(halvings.max())):
         cases = np.flatnonzero(halvings > done)
         half, half_share = probability[..., cases], share[..., cases]
-        whole, later_share = times(half, half), times(half, half_share)
-        whole[:, n:] += half[:, n:]
-        later_share[:, n:] += half[:, n:]
+        whole, later_share = product(half, half), product(half, half_share)
+        whole[:, living:] += half[:, living:]
+        later_share[:, living:] += half[:, living:]
         _complete_rows(whole)
         probability[..., cases], share[..., cases] = whole, (half_share + later_share) / 2
     return probability, share
@@ -208,6 +209,6 @@ def _scale_and_square(generator: Array) -> tuple[Array, Array]:
 
 def _complete_rows(probability: Array) -> None:
     """Make rows sum to 1 through the diagonal, so slow rates survive squaring beside fast ones."""
-    diagonal = (np.arange(len(probability)),) * 2
+    diagonal = np.diag_indices(len(probability))
     probability[diagonal] = 0.0
     probability[diagonal] = np.maximum(1 - probability.sum(axis=1), 0.0)

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyepi.demography.process import TransitionRate
-from pyepi.demography.steps import Array
+from pyepi.demography.arrays import Array
+from pyepi.demography.process import TransitionRate, is_smooth
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +39,7 @@ class CarriedRate:
 
     @property
     def smooth(self) -> bool:
-        return bool(self.annual_change) or getattr(self.rate, "smooth", True)
+        return bool(self.annual_change) or is_smooth(self.rate)
 
     def __call__(self, at: Mapping[str, ArrayLike], draws: slice = slice(None)) -> Array:
         period = np.asarray(at["period"], dtype=float)
@@ -80,7 +80,7 @@ class HeldRate:
 
     @property
     def smooth(self) -> bool:
-        return getattr(self.rate, "smooth", True)
+        return is_smooth(self.rate)
 
     def __call__(self, at: Mapping[str, ArrayLike], draws: slice = slice(None)) -> Array:
         held = np.clip(np.asarray(at[self.scale], dtype=float), self.low, self.high)

@@ -4,11 +4,13 @@ A person leaves when the cumulative rate reaches a standard exponential number. 
 in steps that end wherever a rate jumps. Within a step the rate is the parabola through its values
 at the three Gauss-Legendre points, mean + slope * x + bend * (3x^2 - 1)/2 for x from -1 to 1, and
 a step in which it bends too much is halved. Times are therefore continuous, not on a grid.
+`Grid` cannot serve: it fixes the steps first, and here each path ends at a time yet to be found.
 """
 
 import numpy as np
 
-from pyepi.demography.process import Process, Values
+from pyepi.demography.arrays import Values, take
+from pyepi.demography.process import Process
 from pyepi.rates.points import NO_DISTANCE
 from pyepi.rates.quadrature import bisect, gauss_rule
 
@@ -18,10 +20,6 @@ TO_PARABOLA = np.linalg.inv(np.polynomial.legendre.legvander(2 * GAUSS_NODES - 1
 # The first term left out is smaller than the bend, and adds at most 1/16 of its size.
 MAX_BEND = 1e-3
 MIN_STEP = 1e-5
-
-
-def take(values: Values, rows: np.ndarray) -> dict[str, np.ndarray]:
-    return {name: value[rows] for name, value in values.items()}
 
 
 def waiting_times(
@@ -47,13 +45,13 @@ def waiting_times(
         bend = np.abs(parabola[2])
         taken = (bend <= MAX_BEND) | (width <= MIN_STEP)
 
-        gained = (parabola[0] * taken)[path]
+        gained = np.where(taken, parabola[0], 0)[path]
         leaves = threshold < gained
         where = path[leaves]
         share = _share_of_step(parabola[:, where], threshold[leaves])
         waited[person[leaves]] = now[where] + width[where] * share
 
-        now = now + width * taken
+        now = np.where(taken, now + width, now)
         # The bend grows with the cube of the step.
         longer = np.where(bend < MAX_BEND / 8, np.minimum(2 * step, max_step), step)
         step = np.where(taken, longer, width / 2)

@@ -38,6 +38,12 @@ def as_points(at: At, variables: Iterable[str], size: int = 1) -> tuple[Points, 
     return points, int(np.prod(shape))
 
 
+def with_cohort(names: Iterable[str]) -> set[str]:
+    """The variables that have a value when these do: cohort too, given age and period."""
+    known = set(names)
+    return known | {"cohort"} if {"age", "period"} <= known else known
+
+
 def numbers(values: ArrayLike, variable: str) -> np.ndarray:
     try:
         converted = np.asarray(values, dtype=float)
