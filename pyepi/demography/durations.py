@@ -98,7 +98,7 @@ class _Cohorts:
         step = min(1.0, end / 8)
         for state in self.clocks:
             exits = {(state, to): rate for to, rate in self.process.exits(state).items()}
-            entering = {**self.values, **dict.fromkeys(self.clocks[state], 0.0)}
+            entering = {**self.values, **dict.fromkeys(self.clocks[state], np.zeros(()))}
             stay = Lines.by_time(replace(self.process, rates=exits), entering)
             needed = stay.refined(step_borders([0, end], self.own_breaks(state)), 1e-3)
             step = min(step, 2 * np.diff(needed[:-1]).min(initial=1))

@@ -55,6 +55,13 @@ def project_prevalence(
 
     Yields (date, {scenario: array (classes, draws)}) one date at a time, to bound memory, and
     not always in order.
+
+    >>> from pyepi.demography import StatedRate
+    >>> rates = dict.fromkeys([("Well", "Ill"), ("Ill", "Well")], StatedRate(lambda: 0.1))
+    >>> nobody_ill = Population("Well", "Ill", 2000, lambda ages: 0 * ages[:, None], (50, 52))
+    >>> dict(project_prevalence(nobody_ill, {"steady": rates}, [2001]))[2001]["steady"].round(3)
+    array([[0.047],
+           [0.091]])
     """
     dates = np.unique(np.asarray(periods, dtype=float))
     if dates[0] < population.period - NO_DISTANCE:

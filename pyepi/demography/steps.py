@@ -152,7 +152,7 @@ def _series(
     hazards: Matrix, living: tuple[str, ...], ends: tuple[str, ...], shape: tuple[int, ...]
 ) -> tuple[Matrix, Matrix]:
     """Any graph, on a step of width 1. Unwanted absorbing states share the last column."""
-    column = {state: k for k, state in enumerate(living + ends)}
+    column = {state: number for number, state in enumerate(living + ends)}
     flat = {pair: np.broadcast_to(hazard, shape).ravel() for pair, hazard in hazards.items()}
     size = int(np.prod(shape))
     dense = (len(living), len(living) + max(len(ends), 1))

@@ -95,7 +95,7 @@ def _share_of_step(parabola: np.ndarray, threshold: np.ndarray) -> np.ndarray:
     def integral(share: np.ndarray) -> np.ndarray:
         return share * (mean + (share - 1) * (slope + bend * (2 * share - 1)))
 
-    low, high = bisect(lambda share: integral(share) <= threshold, np.zeros(len(mean)), 1.0, 10)
+    low, high = bisect(lambda share: integral(share) <= threshold, 0.0, 1.0, len(mean), steps=10)
     below, above = integral(low), integral(high)
     between = (threshold - below) / np.maximum(above - below, 1e-300)
     return low + (high - low) * np.clip(between, 0, 1)

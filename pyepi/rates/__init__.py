@@ -2,6 +2,7 @@
 
 Names load on first use, so that checking a formula costs no numerical import.
 """
+# ruff: noqa: F401
 
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
@@ -12,50 +13,29 @@ if TYPE_CHECKING:
     from pyepi.rates.cumulative import cumulative_rate, survival
     from pyepi.rates.delta import Interval
     from pyepi.rates.design import resolve_knots
+    from pyepi.rates.errors import ModelError
     from pyepi.rates.fit import Fit
-    from pyepi.rates.fitting import fit_prevalence, fit_rate
     from pyepi.rates.formula import Formula
     from pyepi.rates.parser import parse_formula
-    from pyepi.rates.trouble import ModelError
+    from pyepi.rates.regression import fit_prevalence, fit_rate
 
-__all__ = [
-    "Fit",
-    "Formula",
-    "Interval",
-    "ModelError",
-    "apc_effects",
-    "apc_submodels",
-    "cumulative_rate",
-    "drift",
-    "fit_prevalence",
-    "fit_rate",
-    "parse_formula",
-    "rate_difference",
-    "rate_ratio",
-    "resolve_knots",
-    "survival",
-]
-
-_MODULES = {
-    "Fit": "fit",
-    "Formula": "formula",
-    "Interval": "delta",
-    "ModelError": "trouble",
-    "apc_effects": "apc",
-    "apc_submodels": "apc",
-    "cumulative_rate": "cumulative",
-    "drift": "apc",
-    "fit_prevalence": "fitting",
-    "fit_rate": "fitting",
-    "parse_formula": "parser",
-    "rate_difference": "contrasts",
-    "rate_ratio": "contrasts",
-    "resolve_knots": "design",
-    "survival": "cumulative",
+_NAMES_BY_MODULE = {
+    "apc": ["apc_effects", "apc_submodels", "drift"],
+    "contrasts": ["rate_difference", "rate_ratio"],
+    "cumulative": ["cumulative_rate", "survival"],
+    "delta": ["Interval"],
+    "design": ["resolve_knots"],
+    "errors": ["ModelError"],
+    "fit": ["Fit"],
+    "formula": ["Formula"],
+    "parser": ["parse_formula"],
+    "regression": ["fit_prevalence", "fit_rate"],
 }
+__all__ = sorted(name for names in _NAMES_BY_MODULE.values() for name in names)
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _MODULES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
+    for module, names in _NAMES_BY_MODULE.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -13,20 +13,18 @@ from numpy.typing import ArrayLike
 from pyepi.errors import StudyError
 from pyepi.rates.delta import Interval
 from pyepi.rates.fit import Fit
-from pyepi.rates.fitting import fit_rate
 from pyepi.rates.formula import SCALES, Effect, Formula, Term, has_drift, is_apc
 from pyepi.rates.parser import parse_formula
-from pyepi.rates.points import At, as_points, numbers
+from pyepi.rates.points import At, as_points, numbers, with_cohort
+from pyepi.rates.regression import fit_rate
 
 
-class _Parts:
+class _Effects:
     """Design rows as one scale moves and the others stay at the first cell."""
 
     def __init__(self, fit: Fit, at: At, events: ArrayLike) -> None:
         weights = numbers(events, "events").ravel()
-        given = fit.variables | (set(SCALES) & set(at))
-        if {"age", "period"} <= given:
-            given |= {"cohort"}
+        given = with_cohort(fit.variables | (set(SCALES) & set(at)))
         self.fit, self.weights = fit, weights / weights.sum()
         self.points = as_points(at, given, len(weights))[0]
         self.first = {name: values[0] for name, values in self.points.items()}
@@ -53,14 +51,19 @@ def drift(fit: Fit, at: At, events: ArrayLike, level: float = 0.95) -> Interval:
 
     It is the slope that remains when the period and cohort effects are each made free of trend
     by least squares, with the `events` of the cells `at` as weights.
+
+    >>> at, events = {"period": [2000, 2001]}, [100, 98]
+    >>> drift(fit_rate("period", at, events, [1000, 1000]), at, events).estimate.round(3)
+    array([-2.])
     """
-    parts = _Parts(fit, at, events)
-    if not has_drift(parse_formula(fit.formula), parts.constant):
+    effects = _Effects(fit, at, events)
+    if not has_drift(parse_formula(fit.formula), effects.constant):
         raise StudyError(
             f"'{fit.formula}' has no single drift. That needs a term in period or cohort, "
             f"and no interaction with them."
         )
-    slope = np.sum([parts.line(s)[2] for s in ("period", "cohort") if s in fit.variables], axis=0)
+    dated = [scale for scale in ("period", "cohort") if scale in fit.variables]
+    slope = np.sum([effects.line(scale)[2] for scale in dated], axis=0)
     return Interval(*(100 * np.expm1(value) for value in fit.wald(slope[None], level)))
 
 
@@ -78,22 +81,22 @@ def apc_effects(
     rate ratio against `reference`. That of age is the rate at the reference. The third is a
     residual rate ratio whose log has mean 0 and no slope, with the events as weights.
     """
-    parts = _Parts(fit, at, events)
-    if not is_apc(parse_formula(fit.formula), parts.constant) or "period" not in parts.points:
+    effects = _Effects(fit, at, events)
+    if not is_apc(parse_formula(fit.formula), effects.constant) or "period" not in effects.points:
         raise StudyError(
             f"'{fit.formula}' is no sum of effects of age, period and cohort. "
             f"Remove its other terms, and give the age and period of each cell."
         )
     residual, sign = ("period", 1) if drift_in == "cohort" else ("cohort", -1)
-    mean, height, slope = parts.line(residual)
+    mean, height, slope = effects.line(residual)
     if residual not in fit.variables:
         slope = np.zeros_like(slope)
-    values = {scale: np.unique(parts.points[scale].round(9)) for scale in SCALES}
-    moved = {scale: parts.moved(scale, values[scale]) for scale in SCALES}
-    at_reference = parts.moved(drift_in, reference)
+    values = {scale: np.unique(effects.points[scale].round(9)) for scale in SCALES}
+    moved = {scale: effects.moved(scale, values[scale]) for scale in SCALES}
+    at_reference = effects.moved(drift_in, reference)
     trend_by_age = np.outer(reference + sign * values["age"] - mean, slope)
     rows = {
-        "age": parts.origin + moved["age"] + at_reference + height + trend_by_age,
+        "age": effects.origin + moved["age"] + at_reference + height + trend_by_age,
         drift_in: moved[drift_in] - at_reference + np.outer(values[drift_in] - reference, slope),
         residual: moved[residual] - height - np.outer(values[residual] - mean, slope),
     }
@@ -104,6 +107,8 @@ def apc_effects(
 
 
 class Submodel(NamedTuple):
+    """A fit and its tests. A p-value is None where the two models are the same."""
+
     fit: Fit
     p_against_simpler: float | None
     p_against_full: float | None

@@ -7,10 +7,18 @@ from itertools import pairwise
 import numpy as np
 
 from pyepi.errors import DataError
+from pyepi.rates.errors import ModelError
 from pyepi.rates.formula import Effect
-from pyepi.rates.points import NO_DISTANCE, is_numeric, level_name, levels_of, numbers
+from pyepi.rates.points import (
+    NO_DISTANCE,
+    is_numeric,
+    level_name,
+    levels_of,
+    numbers,
+    place_of_class,
+    place_of_level,
+)
 from pyepi.rates.splines import curvatures, natural_splines, thin_plate
-from pyepi.rates.trouble import ModelError
 
 _DEFAULT_RANK = 10
 
@@ -41,14 +49,14 @@ class Levels:
     reference: int
 
     def columns(self, x: np.ndarray) -> np.ndarray:
-        names, place = levels_of(x, self.variable)
-        if unknown := [name for name in names if name not in self.levels]:
+        place = place_of_level(x, self.variable, self.levels)
+        if (place < 0).any():
+            unknown = levels_of(x[place < 0], self.variable)[0]
             raise DataError(
                 f"The model has no time at risk with {self.variable} = {unknown[0]}, so it has "
                 f"no rate there. Its levels are {', '.join(self.levels[:20])}."
             )
-        known = np.array([self.levels.index(name) for name in names], dtype=int)
-        return np.eye(len(self.levels))[known[place]]
+        return np.eye(len(self.levels))[place]
 
     def labels(self) -> list[str]:
         return [f"{self.variable}[{level}]" for level in self.levels]
@@ -56,15 +64,14 @@ class Levels:
 
 @dataclass
 class Steps:
-    """An indicator for each class between breaks. A class holds its left end."""
+    """An indicator for each class between breaks."""
 
     variable: str
     breaks: list[float]
     reference: int
 
     def columns(self, x: np.ndarray) -> np.ndarray:
-        place = np.searchsorted(self.breaks, numbers(x, self.variable) + NO_DISTANCE)
-        return np.eye(len(self.breaks) + 1)[place]
+        return np.eye(len(self.breaks) + 1)[place_of_class(x, self.variable, self.breaks)]
 
     def labels(self) -> list[str]:
         ends = [-np.inf, *self.breaks, np.inf]
@@ -121,7 +128,8 @@ def learn_basis(effect: Effect, x: np.ndarray, has_events: np.ndarray | None = N
     if effect.knots:
         return Spline(name, list(effect.knots), ref)
     if effect.breaks:
-        inner = [b for b in effect.breaks if x.min() + NO_DISTANCE < b <= x.max() + NO_DISTANCE]
+        first, last = place_of_class(np.array([x.min(), x.max()]), name, list(effect.breaks))
+        inner = list(effect.breaks[first:last])
         inside_reference = numbers(candidates, name).min() if ref is None else ref
         return Steps(name, inner, int(np.searchsorted(inner, inside_reference + NO_DISTANCE)))
     if effect.function == "s" and np.ptp(x.round(8)) > 0:

@@ -8,15 +8,16 @@ from numpy.typing import ArrayLike
 
 from pyepi.errors import DataError, StudyError
 from pyepi.rates.design import Design, resolve_knots
+from pyepi.rates.diagnostics import is_overdispersed, unstable_cells
 from pyepi.rates.empty_levels import EmptyLevel, find_empty_levels, place_among
-from pyepi.rates.estimation import Estimate, Problem
+from pyepi.rates.errors import ModelError, not_converged
 from pyepi.rates.fit import Fit
 from pyepi.rates.formula import Formula
-from pyepi.rates.likelihood import Poisson, not_converged
+from pyepi.rates.likelihood import Poisson
+from pyepi.rates.maximum_likelihood import Estimate, ReducedDesign
 from pyepi.rates.parser import parse_formula
 from pyepi.rates.parts import Parts, Sums
 from pyepi.rates.points import At, distinct_points, is_numeric, levels_of, numbers
-from pyepi.rates.trouble import ModelError, is_overdispersed, unstable_cells
 
 _MAX_MATRIX = 2e8
 _MAX_ROUNDS = 200
@@ -73,7 +74,7 @@ class ModelCells:
     def _linearise(self, coefficients: np.ndarray) -> None:
         self.matrix, self.exposure = self._sums.linearised(self._at_points, coefficients)
         self.summed_exposure = np.bincount(self.place, self.exposure)
-        self.problem = Problem(self.matrix, self._smooths)
+        self.reduced = ReducedDesign(self.matrix, self._smooths)
 
     def poisson(self, scale: float = 1.0) -> Estimate:
         """The Poisson estimate, as if there were 1 / `scale` as many events and person-years.
@@ -83,7 +84,7 @@ class ModelCells:
         step, last_change, around = 1.0, np.inf, np.zeros(len(self._smooths))
         for _ in range(_MAX_ROUNDS):
             likelihood = Poisson(self.summed_events / scale, self.summed_exposure / scale)
-            estimate = self.problem.solve(likelihood)
+            estimate = self.reduced.solve(likelihood)
             if not self._sums.has_parts:
                 return estimate
             error = np.linalg.norm(self._at_points @ estimate.root, axis=1)
@@ -91,7 +92,8 @@ class ModelCells:
             change = float((moved / np.maximum(error, 1e-3))[self._empty_at < 0].max())
             if change < _SETTLED:
                 return estimate
-            step = step / 2 if change > last_change else step
+            if change > last_change:
+                step /= 2
             around, last_change = around + step * (estimate.coefficients - around), change
             self._linearise(around)
         raise not_converged()
@@ -138,10 +140,13 @@ class ModelCells:
             if is_numeric(values):
                 levels = [f"{float(level):.6g}" for level in levels]
                 runs = np.split(chosen, np.flatnonzero(np.diff(chosen) > 1) + 1)
-                shown = [" to ".join(dict.fromkeys([levels[r[0]], levels[r[-1]]])) for r in runs]
+                ends = [(levels[run[0]], levels[run[-1]]) for run in runs]
+                shown = [low if low == high else f"{low} to {high}" for low, high in ends]
             else:
                 shown = [levels[index] for index in chosen]
-            parts.append(f"{name} {' or '.join(shown[:5])}{' or others' * (len(shown) > 5)}")
+            if len(shown) > 5:
+                shown[5:] = ["others"]
+            parts.append(f"{name} {' or '.join(shown)}")
         return ", ".join(parts) or f"some combinations of {' and '.join(self.points)}"
 
     def as_fit(self, family: str, estimate: Estimate, scale: float, notes: list[str]) -> Fit:
@@ -158,7 +163,7 @@ class ModelCells:
             design=self.design,
             coefficients=estimate.coefficients,
             root=estimate.root,
-            null=self.problem.null,
+            null=self.reduced.null,
             events=float(events.sum()),
             cells=self.count,
             parameters=estimate.parameters,
@@ -175,6 +180,7 @@ class ModelCells:
 def checked_counts(
     events: ArrayLike, exposure: ArrayLike, unit: str
 ) -> tuple[np.ndarray, np.ndarray]:
+    """Both as flat arrays, refused unless they can be counts and their denominators."""
     counts, amounts = numbers(events, "events").ravel(), numbers(exposure, unit).ravel()
     if len(counts) != len(amounts):
         raise StudyError(f"There are {len(counts)} counts but {len(amounts)} values of {unit}.")

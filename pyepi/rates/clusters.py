@@ -4,10 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pyepi.rates.diagnostics import clearly_exceeds
 from pyepi.rates.fit import Fit
-
-# Clustering is told when the variance is this many times Poisson's, and so many errors above it.
-_RATIO, _ERRORS = 1.2, 3
 
 
 @dataclass
@@ -27,10 +25,8 @@ class ClusterCells:
         """How many times the clusters' totals vary as much as Poisson counts, if clearly more."""
         events, expected = (np.bincount(self.cluster, x) for x in (self.events, self.expected))
         squares, poisson = float(((events - expected) ** 2).sum()), float(events.sum())
-        chance = _ERRORS * np.sqrt(2 * (expected**2).sum())
-        if poisson and squares > max(_RATIO * poisson, poisson + chance):
-            return squares / poisson
-        return None
+        spread = np.sqrt(2 * (expected**2).sum())
+        return squares / poisson if clearly_exceeds(squares, poisson, spread) else None
 
 
 def with_robust_errors(fit: Fit, rows: np.ndarray, clusters: ClusterCells) -> Fit:
@@ -52,7 +48,7 @@ def with_robust_errors(fit: Fit, rows: np.ndarray, clusters: ClusterCells) -> Fi
     expected = np.bincount(clusters.cell, clusters.expected, len(rows))
     of_penalty = np.eye(root.shape[1]) - (standardised.T * expected) @ standardised
     if fit.parameters > root.shape[1] - 1e-6:
-        of_penalty *= 0
+        of_penalty[:] = 0  # there is no smooth
     values, directions = np.linalg.eigh(scores.T @ scores * count / max(count - 1, 1) + of_penalty)
     spread = (directions * np.sqrt(np.maximum(values, 1e-12))) @ directions.T
     return replace(fit, root=root @ spread, scale=1.0, overdispersed=False)

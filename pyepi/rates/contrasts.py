@@ -1,10 +1,8 @@
 """Ratios and differences of rates, within one model or between two."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
-from pyepi.rates.delta import Estimated, Interval, Linearised, unseen_limit
+from pyepi.rates.delta import Estimated, Interval, unseen_limit
 from pyepi.rates.none_seen import upper_limit_of_none
 from pyepi.rates.points import At, as_points
 
@@ -50,16 +48,13 @@ def rate_difference(
     )
 
 
-@dataclass
 class _Side:
     """A rate at some points. `unseen` is its upper limit where it has no events, and else 0."""
 
-    estimate: Linearised
-    unseen: np.ndarray
-
-    @property
-    def is_zero(self) -> np.ndarray:
-        return self.estimate.value == 0
+    def __init__(self, model: Estimated, at: At, level: float) -> None:
+        self.estimate = model.linearised(at)
+        self.is_zero = self.estimate.value == 0
+        self.unseen = unseen_limit(model, at, self.estimate.value, level)
 
 
 def _limit_against_none(none: _Side, some: _Side, level: float) -> np.ndarray:
@@ -94,9 +89,4 @@ def _pair(
     points, size = as_points(at, at)
     moved = reference_points(points, reference)
     moved = as_points(moved, moved, size)[0]
-    return _side(model, points, level), _side(other or model, moved, level)
-
-
-def _side(model: Estimated, at: At, level: float) -> _Side:
-    estimate = model.linearised(at)
-    return _Side(estimate, unseen_limit(model, at, estimate.value, level))
+    return _Side(model, points, level), _Side(other or model, moved, level)

@@ -1,15 +1,18 @@
-"""Cumulative rates and survival along a line of follow-up, with delta-method intervals."""
+"""Cumulative rates and survival along a line of follow-up, with delta-method intervals.
+
+The steps and Gauss's rule are those that `pyepi.demography` uses too, but its solver is not used.
+This integral is a weighted sum of rates, which carries their gradient, where that solver needs
+draws. It would also move the results, by 1e-6 of their size for a steep spline.
+"""
 
 from collections.abc import Collection, Mapping, Sequence
-from functools import reduce
-from operator import add
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pyepi.errors import StudyError
-from pyepi.rates.delta import Estimated, Interval, unseen_limit
+from pyepi.rates.delta import Estimated, Interval, Linearised, unseen_limit
 from pyepi.rates.points import numbers
 from pyepi.rates.quadrature import gauss_nodes, moving_scales, step_borders
 
@@ -29,6 +32,11 @@ def cumulative_rate(
     weights w_i, L = sum(w_i rate(x_i)) has gradient g = sum(w_i rate(x_i) x_i) and variance
     g' V g. The interval is symmetric in log L, so that it stays positive. A rate that has no
     events on the way adds the integral of its exact upper limit to the upper margin, in squares.
+
+    >>> from pyepi.rates import fit_rate
+    >>> fit = fit_rate("1", {}, events=[100], person_years=[1000])
+    >>> np.ravel(cumulative_rate(fit, {"age": 50}, times=[10], running=["age"])).round(2)
+    array([1.  , 0.82, 1.22])
     """
     from scipy import sparse
 
@@ -40,29 +48,30 @@ def cumulative_rate(
         raise StudyError(f"{missing[0]} runs but has no starting value. Add it to start.")
     borders = _borders(models, start, times, running)
     years, weights = map(np.ravel, gauss_nodes(borders[:-1], borders[1:], 3))
-    at = {"": years} | {
-        name: value + years if name in running else value for name, value in start.items()
-    }
+    at = {name: value + years if name in running else value for name, value in start.items()}
+    at[""] = years  # a constant rate still has to learn how many points there are
     rates = [model.linearised(at) for model in models]
-    rate = reduce(add, rates)
+    rate = sum(rates[1:], start=rates[0])
     # Sum to the intervals between the times first: there are far fewer of those than of nodes.
     ends, place = np.unique(times, return_inverse=True)
     inside = np.flatnonzero(years < ends[-1])
-    weights = weights[inside]
     between = sparse.csr_array(
-        (weights, (np.searchsorted(ends, years[inside]), inside)), shape=(len(ends), len(years))
+        (weights[inside], (np.searchsorted(ends, years[inside]), inside)),
+        shape=(len(ends), len(years)),
     )
-    total = rate.summed(between)
-    total.value = np.cumsum(total.value)[place]
-    total.gradients = {
-        model: np.cumsum(_dense(gradient), axis=0)[place]
-        for model, gradient in total.gradients.items()
-    }
-    estimate, lower, upper = total.log_interval(level)
+
+    def integral(at_nodes: Any) -> np.ndarray:
+        summed = between @ at_nodes
+        if sparse.issparse(summed):  # an observed rate's gradient: keep the cells on the way
+            summed = summed[:, np.unique(summed.nonzero()[1])].toarray()
+        return np.cumsum(summed, axis=0)[place]
+
+    gradients = {model: integral(gradient) for model, gradient in rate.gradients.items()}
+    estimate, lower, upper = Linearised(integral(rate.value), gradients).log_interval(level)
     for model, own in zip(models, rates, strict=True):
-        limit = unseen_limit(model, at, own.value, level)
-        unseen, seen = (np.cumsum(between @ x)[place] for x in (limit, own.value))
-        upper = np.where(seen == 0, estimate + np.hypot(upper - estimate, unseen), upper)
+        unseen = integral(unseen_limit(model, at, own.value, level))
+        widened = estimate + np.hypot(upper - estimate, unseen)
+        upper = np.where(integral(own.value) == 0, widened, upper)
     return Interval(estimate, lower, upper)
 
 
@@ -70,12 +79,6 @@ def survival(cumulative: Interval) -> Interval:
     """exp(-L) and its interval, from a cumulative rate L and its interval."""
     estimate, lower, upper = cumulative
     return Interval(np.exp(-estimate), np.exp(-upper), np.exp(-lower))
-
-
-def _dense(gradient: Any) -> np.ndarray:
-    if isinstance(gradient, np.ndarray):
-        return gradient
-    return gradient[:, np.unique(gradient.nonzero()[1])].toarray()
 
 
 def _borders(

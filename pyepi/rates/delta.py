@@ -10,6 +10,8 @@ from pyepi.rates.points import At
 
 
 class Interval(NamedTuple):
+    """Estimates and their confidence limits, one of each a point."""
+
     estimate: np.ndarray
     ci_lower: np.ndarray
     ci_upper: np.ndarray
@@ -37,11 +39,8 @@ class Linearised:
 
     def through(self, value: np.ndarray, slope: np.ndarray) -> "Linearised":
         """The result of a function with these values and derivatives."""
-        return Linearised(value, {m: g * slope[:, None] for m, g in self.gradients.items()})
-
-    def summed(self, weights: Any) -> "Linearised":
-        """Weighted sums, one a row of `weights`."""
-        return Linearised(weights @ self.value, {m: weights @ g for m, g in self.gradients.items()})
+        gradients = {model: own * slope[:, None] for model, own in self.gradients.items()}
+        return Linearised(value, gradients)
 
     def log(self) -> "Linearised":
         """NaN where the value is 0."""
@@ -50,7 +49,7 @@ class Linearised:
 
     @property
     def variance(self) -> np.ndarray:
-        squares = ((g * g).sum(axis=1) for g in self.gradients.values())
+        squares = ((gradient * gradient).sum(axis=1) for gradient in self.gradients.values())
         return sum(squares, np.zeros(len(self.value)))
 
     def interval(self, level: float) -> Interval:

@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike
 
 from pyepi.errors import PyepiWarning
 from pyepi.rates.bases import BASES, Basis, Levels, Spline, Steps, learn_basis
+from pyepi.rates.errors import ModelError
 from pyepi.rates.formula import Effect, Formula
 from pyepi.rates.parser import parse_formula
 from pyepi.rates.points import NO_DISTANCE, At, Points, as_points, numbers
 from pyepi.rates.splines import event_quantiles
-from pyepi.rates.trouble import ModelError
 
 
 def resolve_knots(formula: str | Formula, at: At, events: ArrayLike, name: str = "") -> Formula:
@@ -22,6 +22,9 @@ def resolve_knots(formula: str | Formula, at: At, events: ArrayLike, name: str =
 
     Call it on all strata together, so that their coefficients mean the same. `name` goes into
     the warning that knots coincide.
+
+    >>> str(resolve_knots("ns(age, n_knots=2)", {"age": [40, 50, 60, 70, 80]}, [1, 1, 1, 1, 1]))
+    'ns(age, knots=[50, 70])'
     """
     formula = parse_formula(formula)
     counts = numbers(events, "events").ravel()
@@ -52,8 +55,9 @@ def _distinct_knots(knots: np.ndarray, effect: Effect, name: str) -> tuple[float
             f"{effect.variable}. Give knots=[...], tabulate more finely or remove the term.",
         )
     if len(distinct) < len(knots):
+        prefix = f"{name}: " if name else ""
         warnings.warn(
-            f"{name}{': ' if name else ''}knots of {effect} coincide, so {len(distinct)} are "
+            f"{prefix}knots of {effect} coincide, so {len(distinct)} are "
             f"used. Ask for fewer knots, or tabulate {effect.variable} more finely.",
             PyepiWarning,
             stacklevel=2,
@@ -102,10 +106,6 @@ class Design:
                 terms.append(parts)
         return cls(bases, terms)
 
-    @property
-    def variables(self) -> frozenset[str]:
-        return frozenset(basis.variable for basis in self.bases)
-
     def matrix(self, points: Points, size: int) -> np.ndarray:
         evaluated = [basis.columns(points[basis.variable]) for basis in self.bases]
         blocks = [np.ones((size, 1))]
@@ -139,11 +139,6 @@ class Design:
             else:
                 smooths += [-1] * width
         return np.array(smooths)
-
-    def breaks(self, variable: str) -> np.ndarray:
-        """The values of a variable at which the linear predictor jumps."""
-        steps = [b for b in self.bases if isinstance(b, Steps) and b.variable == variable]
-        return np.unique([value for basis in steps for value in basis.breaks])
 
     def to_dict(self) -> dict[str, Any]:
         bases = [[type(basis).__name__, asdict(basis)] for basis in self.bases]

@@ -10,7 +10,13 @@ import numpy as np
 
 from pyepi.rates.bases import Basis, Levels, Powers, Steps
 from pyepi.rates.design import Design
-from pyepi.rates.points import NO_DISTANCE, Points, distinct_points, levels_of, numbers
+from pyepi.rates.points import (
+    Points,
+    distinct_points,
+    levels_of,
+    place_of_class,
+    place_of_level,
+)
 
 #: The name of a level, or the ends of a class. None is an open end.
 Condition = str | list[float | None]
@@ -50,8 +56,8 @@ def find_empty_levels(design: Design, points: Points, events: np.ndarray) -> lis
         for number in np.flatnonzero(np.bincount(combination, events) == 0):
             cells = combination == number
             if not explained[cells].all():
-                first = cells.argmax()
-                where = {b.variable: _condition(b, points[b.variable][[first]]) for b in bases}
+                first = int(cells.argmax())
+                where = {basis.variable: _condition(basis, points, first) for basis in bases}
                 found.append(EmptyLevel(where))
                 explained |= cells
     return found
@@ -80,11 +86,12 @@ def _is_factor(basis: Basis, x: np.ndarray) -> bool:
 
 def _classes(basis: Basis, x: np.ndarray) -> np.ndarray:
     if isinstance(basis, Steps):
-        return np.searchsorted(basis.breaks, numbers(x, basis.variable) + NO_DISTANCE)
+        return place_of_class(x, basis.variable, basis.breaks)
     return levels_of(x, basis.variable)[1]
 
 
-def _condition(basis: Basis, one: np.ndarray) -> Condition:
+def _condition(basis: Basis, points: Points, row: int) -> Condition:
+    one = points[basis.variable][[row]]
     if isinstance(basis, Steps):
         ends: list[float | None] = [None, *basis.breaks, None]
         place = int(_classes(basis, one)[0])
@@ -94,11 +101,10 @@ def _condition(basis: Basis, one: np.ndarray) -> Condition:
 
 def _meets(x: np.ndarray, name: str, condition: Condition) -> np.ndarray:
     if isinstance(condition, str):
-        names, place = levels_of(x, name)
-        return np.equal(names, condition)[place] if names else np.zeros(0, dtype=bool)
+        return place_of_level(x, name, [condition]) == 0
     low, high = condition
-    x = numbers(x, name) + NO_DISTANCE
-    return (x > (-np.inf if low is None else low)) & (x <= (np.inf if high is None else high))
+    ends = [-np.inf if low is None else low, np.inf if high is None else high]
+    return place_of_class(x, name, ends) == 1
 
 
 def _in_words(name: str, condition: Condition) -> str:

@@ -12,7 +12,6 @@ from pyepi.rates.delta import Interval, Linearised
 from pyepi.rates.design import Design
 from pyepi.rates.empty_levels import EmptyLevel, place_among
 from pyepi.rates.none_seen import draws_of_none, upper_limit_of_none
-from pyepi.rates.normal import normal_quantile
 from pyepi.rates.points import At, as_points
 
 _ARRAYS = ("coefficients", "root", "null")
@@ -52,7 +51,7 @@ class Fit:
 
     @property
     def variables(self) -> frozenset[str]:
-        return self.design.variables
+        return frozenset(basis.variable for basis in self.design.bases)
 
     @property
     def smooth_bases(self) -> list[Basis]:
@@ -104,8 +103,7 @@ class Fit:
     def wald(self, rows: np.ndarray, level: float = 0.95) -> Interval:
         """Linear combinations of the coefficients; NaN where the data do not determine them."""
         estimate = np.where(self.determined(rows), rows @ self.coefficients, np.nan)
-        margin = normal_quantile(level) * np.linalg.norm(rows @ self.root, axis=1)
-        return Interval(estimate, estimate - margin, estimate + margin)
+        return Linearised(estimate, {self: rows @ self.root}).interval(level)
 
     def interval(self, at: At, level: float = 0.95) -> Interval:
         """Predictions with Wald intervals on the log scale, or exact ones in an empty level."""
@@ -124,7 +122,8 @@ class Fit:
 
     def breaks(self, scale: str) -> np.ndarray:
         """The values of a variable at which the predictions jump."""
-        return self.design.breaks(scale)
+        steps = [basis for basis in self.design.bases if isinstance(basis, Steps)]
+        return np.unique([x for basis in steps if basis.variable == scale for x in basis.breaks])
 
     def draw(self, draws: int, seed: int, name: str = "") -> "Draws":
         """Normal draws of the coefficients. Give independent models different names."""
@@ -143,6 +142,7 @@ class Fit:
         return Draws(self, self.coefficients[:, None] + shifts, np.array(unseen))
 
     def to_json(self) -> str:
+        """All that `from_json` needs to predict and draw again, the knots included."""
         stored: dict[str, Any] = {item.name: getattr(self, item.name) for item in fields(self)}
         stored |= {name: stored[name].tolist() for name in _ARRAYS}
         stored["empty_levels"] = [asdict(level) for level in self.empty_levels]
@@ -163,14 +163,11 @@ class Draws:
     fit: Fit
     coefficients: np.ndarray
     #: Draws of the mean number of events in each empty level.
-    unseen: np.ndarray = field(default_factory=lambda: np.empty(0))
+    unseen: np.ndarray
 
     def __call__(self, at: At, draws: slice = slice(None)) -> np.ndarray:
         rows = self.fit.matrix(at)
-        return self._with_empty_levels(at, rows, draws, self.of_rows(rows, draws))
-
-    def of_rows(self, rows: np.ndarray, draws: slice = slice(None)) -> np.ndarray:
-        return self._exponentiated(rows @ self.coefficients[:, draws])
+        return self._rates(at, rows, draws, rows @ self.coefficients[:, draws])
 
     def centred(self, at: At, rows: np.ndarray, draws: slice = slice(None)) -> np.ndarray:
         """The draws for a measure that sums the rates of many points. `rows` is their matrix.
@@ -183,18 +180,15 @@ class Draws:
         own = np.maximum(((rows @ fit.root) ** 2).sum(axis=1) - fit.scale / fit.events, 0)
         # Past a variance of 1, a few wild draws make the mean. The rest must reach the estimate.
         excess = np.minimum(own, np.sqrt(own)) / 2
-        coefficients = self.coefficients[:, draws]
+        # As one more term, 0 for the estimate, the excess costs no second pass over the result.
         is_draw = np.arange(self.coefficients.shape[1])[draws] > 0
-        log_mean = np.column_stack([rows, -excess]) @ np.vstack([coefficients, is_draw])
-        return self._with_empty_levels(at, rows, draws, self._exponentiated(log_mean))
+        coefficients = np.vstack([self.coefficients[:, draws], is_draw])
+        log_mean = np.column_stack([rows, -excess]) @ coefficients
+        return self._rates(at, rows, draws, log_mean)
 
-    def _exponentiated(self, log_mean: np.ndarray) -> np.ndarray:
+    def _rates(self, at: At, rows: np.ndarray, draws: slice, log_mean: np.ndarray) -> np.ndarray:
         np.minimum(log_mean, _LOG_CEILING[self.fit.family], out=log_mean)
-        return np.exp(log_mean, out=log_mean)
-
-    def _with_empty_levels(
-        self, at: At, rows: np.ndarray, draws: slice, rates: np.ndarray
-    ) -> np.ndarray:
+        rates = np.exp(log_mean, out=log_mean)
         if self.fit.empty_levels:
             levels = self.fit.empty_level(at)
             empty = levels >= 0

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Collection
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 SCALES = ("age", "period", "cohort")
 NAME = r"[^\W\d][\w.]*"
@@ -25,12 +25,13 @@ class Effect:
     def __str__(self) -> str:
         if not self.function:
             return _quoted(self.variable)
-        options = [
-            f"{field.name}={_quoted(value) if field.name == 'by' else _literal(value)}"
-            for field in fields(self)[2:]
-            if (value := getattr(self, field.name)) is not None
-        ]
-        return f"{self.function}({', '.join([_quoted(self.variable), *options])})"
+        arguments = [_quoted(self.variable)]
+        for option in ("knots", "n_knots", "breaks", "degree", "k", "by", "ref"):
+            value = getattr(self, option)
+            if value is not None:
+                written = _quoted(value) if option == "by" else _literal(value)
+                arguments.append(f"{option}={written}")
+        return f"{self.function}({', '.join(arguments)})"
 
 
 Term = tuple[Effect, ...]
@@ -49,9 +50,8 @@ class Formula:
 
     @property
     def variables(self) -> frozenset[str]:
-        return frozenset(effect.variable for effect in self.effects) | {
-            effect.by for effect in self.effects if effect.by
-        }
+        groups = [effect.by for effect in self.effects if effect.by]
+        return frozenset([*(effect.variable for effect in self.effects), *groups])
 
     def map(self, change: Callable[[Effect], Effect]) -> "Formula":
         """The same terms with every effect changed."""

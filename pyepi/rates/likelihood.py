@@ -4,13 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pyepi.rates.trouble import ModelError
+from pyepi.rates.errors import not_converged
 
 _MAX_STEPS = 200
 
 
 @dataclass
 class Poisson:
+    """Events in `exposure` person-years."""
+
     events: np.ndarray
     exposure: np.ndarray
 
@@ -64,7 +66,10 @@ Likelihood = Poisson | LogBinomial
 def newton(
     likelihood: Likelihood, matrix: np.ndarray, penalty: np.ndarray, start: np.ndarray
 ) -> np.ndarray:
-    """Minimise loss + sum(penalty * coefficients^2) / 2, halving any step that does not help."""
+    """Minimise loss + sum(penalty * coefficients^2) / 2, halving any step that does not help.
+
+    statsmodels' GLM halves no step and often fails on sparse cells: see docs/rate-models.md.
+    """
 
     def objective(coefficients: np.ndarray) -> float:
         return likelihood.loss(matrix @ coefficients) + float(penalty @ coefficients**2) / 2
@@ -83,7 +88,8 @@ def newton(
             break
         gain = abs(gradient @ step)
         for _ in range(60):
-            if (trial := objective(coefficients + step)) <= value + rounding:
+            trial = objective(coefficients + step)
+            if trial <= value + rounding:
                 break
             step /= 2
         else:
@@ -92,12 +98,6 @@ def newton(
         if gain < 1e-10:
             return coefficients
     raise not_converged()
-
-
-def not_converged() -> ModelError:
-    return ModelError(
-        "no_convergence", "the fit did not converge. Use fewer knots or terms, or fewer strata."
-    )
 
 
 def covariance_root(matrix: np.ndarray, weights: np.ndarray, penalty: np.ndarray) -> np.ndarray:

@@ -4,7 +4,6 @@ import json
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,7 +14,14 @@ from pyepi.rates.cells import checked_counts
 from pyepi.rates.delta import Interval, Linearised
 from pyepi.rates.fit import generator
 from pyepi.rates.none_seen import upper_limit_of_none
-from pyepi.rates.points import NO_DISTANCE, At, as_points, levels_of, numbers
+from pyepi.rates.points import (
+    At,
+    as_points,
+    levels_of,
+    numbers,
+    place_of_class,
+    place_of_level,
+)
 from pyepi.rates.rate import Rate
 
 
@@ -47,29 +53,25 @@ class CellTable:
         table.person_years = np.bincount(place, years).tolist()
         return table
 
-    @property
-    def triangles(self) -> bool:
-        return {"age", "period", "cohort"} <= set(self.borders)
-
     def number(self, at: At) -> np.ndarray:
         """The cell of each point, or -1 for an unknown level. Beyond the grid it is the nearest."""
-        scales = set(self.borders) - ({"cohort"} if self.triangles else set())
+        triangles = {"age", "period", "cohort"} <= set(self.borders)
+        scales = set(self.borders) - {"cohort"} if triangles else set(self.borders)
         points, size = as_points(at, scales | set(self.levels))
         for name in scales:
             first, last = self.borders[name][0], self.borders[name][-1]
             # Unequal margins keep a corner of the grid off the diagonal of its square.
             margin = 2e-6 if name == "age" else 1e-6
             points[name] = np.clip(numbers(points[name], name), first, last - margin)
-        if self.triangles:
+        if triangles:
             points["cohort"] = points["period"] - points["age"]
         number, known = np.zeros(size, dtype=np.int64), np.ones(size, dtype=bool)
         for name, borders in self.borders.items():
-            place = np.searchsorted(borders, points[name] + NO_DISTANCE)
-            number = number * (len(borders) + 1) + place
+            number = number * (len(borders) + 1) + place_of_class(points[name], name, borders)
         for name, levels in self.levels.items():
-            names, place = levels_of(points[name], name)
-            place = np.array([levels.index(n) if n in levels else -1 for n in names], int)[place]
-            number, known = number * len(levels) + place, known & (place >= 0)
+            place = place_of_level(points[name], name, levels)
+            number = number * len(levels) + place
+            known &= place >= 0
         return np.where(known, number, -1)
 
     def to_json(self) -> str:
@@ -90,26 +92,22 @@ class ObservedRate(Rate):
     """
 
     table: CellTable
-    _drawn: dict[int, np.ndarray] = field(default_factory=dict, init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        # A last row stands for every cell with no time at risk.
+        self._cells = np.array([*self.table.cells, np.iinfo(np.int64).max])
+        self._events = np.array([*self.table.events, 0.0])
+        self._years = np.array([*self.table.person_years, np.inf])
+        self._drawn: dict[int, np.ndarray] = {}
 
     @property
     def variables(self) -> frozenset[str]:
         return frozenset(self.table.borders) | frozenset(self.table.levels)
 
-    @cached_property
-    def _columns(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Cell numbers, events and person-years. A last row stands for every cell with no time."""
-        table = self.table
-        return (
-            np.array([*table.cells, np.iinfo(np.int64).max]),
-            np.array([*table.events, 0.0]),
-            np.array([*table.person_years, np.inf]),
-        )
-
     def _rows(self, at: At) -> np.ndarray:
-        cells, number = self._columns[0], self.table.number(at)
-        row = np.searchsorted(cells, number)
-        return np.where(cells[row] == number, row, len(cells) - 1)
+        number = self.table.number(at)
+        row = np.searchsorted(self._cells, number)
+        return np.where(self._cells[row] == number, row, len(self._cells) - 1)
 
     def _used_rows(self, at: At) -> np.ndarray:
         if not self.known(at).all():
@@ -129,7 +127,7 @@ class ObservedRate(Rate):
 
     def _draws_of(self, row: int) -> np.ndarray:
         if row not in self._drawn:
-            cell, events, years = (column[row] for column in self._columns)
+            cell, events, years = self._cells[row], self._events[row], self._years[row]
             counts = generator(self.seed, f"{self.name}:{cell}").gamma(events, size=self.draws)
             if self.shared and events:
                 error = self.shared.correlated_one(row, (counts - events) / np.sqrt(events))
@@ -138,9 +136,8 @@ class ObservedRate(Rate):
         return self._drawn[row]
 
     def normals(self, which: np.ndarray) -> np.ndarray:
-        _, events, years = self._columns
-        drawn = np.array([self._draws_of(int(row))[1:] * years[row] for row in which])
-        counts = events[which, None]
+        drawn = np.array([self._draws_of(int(row))[1:] * self._years[row] for row in which])
+        counts = self._events[which, None]
         return (drawn.reshape(len(which), self.draws) - counts) / np.sqrt(np.maximum(counts, 1e-12))
 
     def __call__(self, at: At, draws: slice = slice(None)) -> np.ndarray:
@@ -148,8 +145,7 @@ class ObservedRate(Rate):
         if not self.events:
             return super().__call__(at, draws)
         if columns == range(1):
-            _, events, years = self._columns
-            return (events[rows] / years[rows])[:, None]
+            return (self._events[rows] / self._years[rows])[:, None]
         distinct, place = np.unique(rows, return_inverse=True)
         drawn = np.array([self._draws_of(int(row))[draws] for row in distinct])
         return drawn.reshape(len(distinct), len(columns))[place]
@@ -162,7 +158,7 @@ class ObservedRate(Rate):
         """How much one more event at each point moves each standardised error: (errors, points)."""
         from scipy import sparse
 
-        events, rows = self._columns[1], self._rows(at)
+        events, rows = self._events, self._rows(at)
         weights = np.divide(1, np.sqrt(events), out=np.zeros(len(events)), where=events > 0)
         places = (rows, np.arange(len(rows)))
         return sparse.csr_array((weights[rows], places), shape=(len(events), len(rows)))
@@ -170,23 +166,20 @@ class ObservedRate(Rate):
     def linearised(self, at: At) -> Linearised:
         from scipy import sparse
 
-        _, events, years = self._columns
         rows = self._used_rows(at)
-        errors = np.sqrt(events[rows]) / years[rows]
-        gradient = sparse.csr_array(
-            (errors, (np.arange(len(rows)), rows)), shape=(len(rows), len(events))
-        )
-        return Linearised(events[rows] / years[rows], {self: gradient})
+        events, years = self._events[rows], self._years[rows]
+        places, shape = (np.arange(len(rows)), rows), (len(rows), len(self._cells))
+        gradient = sparse.csr_array((np.sqrt(events) / years, places), shape=shape)
+        return Linearised(events / years, {self: gradient})
 
     def interval(self, at: At, level: float) -> Interval:
         """Wald's on the log scale; exact where there are no events; open where there is no time."""
-        _, events, years = self._columns
         rows = self._used_rows(at)
-        errors = np.sqrt(events[rows]) / years[rows]
-        rate = Linearised(events[rows] / years[rows], {self: errors[:, None]})
+        events, years = self._events[rows], self._years[rows]
+        rate = Linearised(events / years, {self: (np.sqrt(events) / years)[:, None]})
         estimate, lower, upper = rate.log_interval(level)
-        upper = np.where(events[rows] > 0, upper, upper_limit_of_none(level) / years[rows])
-        timed = np.isfinite(years[rows])
+        upper = np.where(events > 0, upper, upper_limit_of_none(level) / years)
+        timed = np.isfinite(years)
         return Interval(estimate, np.where(timed, lower, np.nan), np.where(timed, upper, np.nan))
 
     def known(self, at: At) -> np.ndarray:

@@ -38,7 +38,11 @@ _LANGUAGE = (
 
 
 def parse_formula(formula: str | Formula) -> Formula:
-    """Read a formula such as `ns(age, n_knots=5) + period`; raise StudyError if it is not one."""
+    """Read a formula such as `ns(age, n_knots=5) + period`; raise StudyError if it is not one.
+
+    >>> str(parse_formula("age * sex"))
+    'age + sex + age:sex'
+    """
     if isinstance(formula, Formula):
         return formula
     if not isinstance(formula, str):
@@ -62,9 +66,10 @@ class _Parser:
         terms = self.sum(depth=0)
         self.take("end", "+, * or :")
         # A smooth by a factor has no level of its own, so the factor's main effect goes with it.
-        groups = [(Effect(e.by, "factor"),) for term in terms for e in term if e.by]
-        named = {t[0].variable for t in terms if len(t) == 1 and t[0].function == "factor"}
-        terms += [group for group in groups if group[0].variable not in named]
+        groups = [effect.by for term in terms for effect in term if effect.by]
+        main_effects = [term[0] for term in terms if len(term) == 1]
+        named = {effect.variable for effect in main_effects if effect.function == "factor"}
+        terms += [(Effect(group, "factor"),) for group in groups if group not in named]
         distinct: dict[frozenset[Effect], Term] = {}
         for term in sorted(filter(None, terms), key=len):
             if len(term) > 1 and any(effect.function == "s" for effect in term):
@@ -194,7 +199,8 @@ class _Parser:
 
     def accept(self, token: str) -> bool:
         found = self.tokens[self.position][1] == token
-        self.position += found
+        if found:
+            self.position += 1
         return found
 
     def expect(self, sign: str) -> None:

@@ -27,7 +27,7 @@ def as_points(at: At, variables: Iterable[str], size: int = 1) -> tuple[Points, 
         raise StudyError(f"The variables differ in length: {lengths}.") from None
     points = {}
     for name in sorted(variables):
-        if name == "cohort" and name not in given and {"age", "period"} <= set(given):
+        if name == "cohort" and name not in given and name in with_cohort(given):
             given[name] = numbers(given["period"], "period") - numbers(given["age"], "age")
         if name not in given:
             raise StudyError(
@@ -45,6 +45,7 @@ def with_cohort(names: Iterable[str]) -> set[str]:
 
 
 def numbers(values: ArrayLike, variable: str) -> np.ndarray:
+    """The values as finite numbers, or a DataError that names the variable."""
     try:
         converted = np.asarray(values, dtype=float)
     except (TypeError, ValueError):
@@ -76,13 +77,25 @@ def levels_of(values: np.ndarray, variable: str) -> tuple[list[str], np.ndarray]
         numbers(values, variable)
     elif values.dtype == object:
         codes: dict[object, int] = {}
-        first = np.fromiter((codes.setdefault(v, len(codes)) for v in values), int, len(values))
+        # Numbered as they are met, since sorting Python objects is slow.
+        code = np.fromiter((codes.setdefault(value, len(codes)) for value in values), int)
         if any(value is None or value != value for value in codes):
             raise DataError(f"{variable} has missing values. Fill them or leave them out.")
         names, place = np.unique([level_name(value) for value in codes], return_inverse=True)
-        return names.tolist(), place[first]
+        return names.tolist(), place[code]
     distinct, place = np.unique(values, return_inverse=True)
     return [level_name(value) for value in distinct], place
+
+
+def place_of_level(values: np.ndarray, variable: str, levels: list[str]) -> np.ndarray:
+    """Each value's place among the given levels, or -1 if it is none of them."""
+    names, place = levels_of(values, variable)
+    return np.array([levels.index(name) if name in levels else -1 for name in names], int)[place]
+
+
+def place_of_class(values: np.ndarray, variable: str, breaks: list[float]) -> np.ndarray:
+    """How many of the breaks each value has reached. A class thus holds its left end."""
+    return np.searchsorted(breaks, numbers(values, variable) + NO_DISTANCE)
 
 
 def distinct_points(points: Points, size: int) -> tuple[Points, np.ndarray]:

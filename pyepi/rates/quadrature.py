@@ -64,11 +64,11 @@ def moving_scales(start: Mapping[str, Any], running: Collection[str]) -> dict[st
 
 
 def bisect(
-    too_low: Callable[[np.ndarray], np.ndarray], low: np.ndarray, width: float, halvings: int
+    too_low: Callable[[np.ndarray], np.ndarray], low: float, high: float, size: int, steps: int = 24
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Narrow brackets from `low` to `low + width` to where `too_low` turns false: their ends."""
-    for _ in range(halvings):
+    """For `size` problems at once, the ends of narrow brackets in which `too_low` turns false."""
+    left, width = np.full(size, low), high - low
+    for _ in range(steps):
         width /= 2
-        middle = low + width
-        low = np.where(too_low(middle), middle, low)
-    return low, low + width
+        left = np.where(too_low(left + width), left + width, left)
+    return left, left + width

@@ -12,7 +12,7 @@ from pyepi.rates.bases import Levels
 from pyepi.rates.delta import Interval, Linearised
 from pyepi.rates.fit import Draws, Fit, generator
 from pyepi.rates.none_seen import draws_of_none, upper_limit_of_none
-from pyepi.rates.points import NO_DISTANCE, At, as_points, levels_of, numbers
+from pyepi.rates.points import NO_DISTANCE, At, as_points, numbers, place_of_level
 from pyepi.rates.shared_errors import SharedErrors
 
 
@@ -170,6 +170,5 @@ class ModelRate(Rate):
         known = np.ones(size, dtype=bool)
         for basis in self.fit.design.bases:
             if isinstance(basis, Levels):
-                names, place = levels_of(points[basis.variable], basis.variable)
-                known &= np.isin(names, basis.levels)[place]
+                known &= place_of_level(points[basis.variable], basis.variable, basis.levels) >= 0
         return known

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from pyepi.rates.likelihood import Likelihood, covariance_root, newton, not_converged
+from pyepi.rates.errors import not_converged
+from pyepi.rates.likelihood import Likelihood, covariance_root, newton
 
 # Logs of smoothing parameters, relative to the information in the data.
 _BOUNDS = (-30.0, 10.0)
@@ -25,12 +26,13 @@ def choose_penalty(
     member = (smooths[:, None] == np.unique(smooths[smooths >= 0])).astype(float)
     ranks = member.sum(axis=0)
     unit = likelihood.events.sum() + 1
-    latest = [start]
+    coefficients = start  # each fit starts from the last
 
     def criterion(log_smoothing: np.ndarray) -> tuple[float, np.ndarray]:
+        nonlocal coefficients
         penalties = member * unit * np.exp(log_smoothing)
         penalty = penalties.sum(axis=1)
-        latest[0] = coefficients = newton(likelihood, matrix, penalty, latest[0])
+        coefficients = newton(likelihood, matrix, penalty, coefficients)
         log_mean = matrix @ coefficients
         _, second, third = likelihood.derivatives(log_mean)
         root = covariance_root(matrix, second, penalty)
@@ -45,10 +47,11 @@ def choose_penalty(
     # The criterion is flat towards a straight line and may have two minima, so look widely first.
     scanned: list[tuple[float, float, np.ndarray]] = []
     for level in _SCAN:
-        scanned.append((criterion(np.full(len(ranks), level))[0], level, latest[0]))
-        if scanned[-1][0] > min(value for value, _, _ in scanned) + 20:
+        value, _ = criterion(np.full(len(ranks), level))
+        scanned.append((value, level, coefficients))
+        if value > min(entry[0] for entry in scanned) + 20:
             break
-    lowest, level, latest[0] = min(scanned, key=lambda entry: entry[0])
+    lowest, level, coefficients = min(scanned, key=lambda entry: entry[0])
 
     def centred(log_smoothing: np.ndarray) -> tuple[float, np.ndarray]:
         value, gradient = criterion(log_smoothing)
@@ -65,4 +68,4 @@ def choose_penalty(
     inside = (best.x > _BOUNDS[0]) & (best.x < _BOUNDS[1])
     if (np.abs(best.jac[inside]) > 0.05).any():
         raise not_converged()
-    return member @ (unit * np.exp(best.x)), latest[0]
+    return member @ (unit * np.exp(best.x)), coefficients

@@ -21,6 +21,7 @@ class Drawn(Protocol):
 
 
 def stored(correlation: Any) -> Stored:
+    """The entries of a dense or sparse matrix that are not 0."""
     from scipy import sparse
 
     entries = sparse.coo_array(correlation)

@@ -11,8 +11,6 @@ who enter the state, and is chosen to agree with the time in the neighbouring cl
 A range is an array (n, 2) of left and right ends.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
 from pyepi.rates.quadrature import bisect, gauss_nodes
@@ -21,6 +19,7 @@ _SLOPE, _AGE = 0.1, 85.0
 #: The death rate at 85 in a country of low mortality.
 USUAL_MORTALITY = 0.1
 _TILTS = (-0.5, 3.0)
+_LOG_MORTALITIES = (np.log(1e-4), np.log(5))
 
 
 def log_time(ranges: np.ndarray, tilt: np.ndarray, mortality: np.ndarray) -> np.ndarray:
@@ -39,7 +38,7 @@ def tilt_between(
     def too_low(tilt: np.ndarray) -> np.ndarray:
         return log_time(upper, tilt, mortality) - log_time(lower, tilt, mortality) > np.log(ratio)
 
-    return _bisected(too_low, *_TILTS, len(ratio))
+    return np.mean(bisect(too_low, *_TILTS, len(ratio)), axis=0)
 
 
 def mortality_of(ages: np.ndarray, death_rate: np.ndarray) -> np.ndarray:
@@ -48,7 +47,7 @@ def mortality_of(ages: np.ndarray, death_rate: np.ndarray) -> np.ndarray:
     def too_low(log_mortality: np.ndarray) -> np.ndarray:
         return _death_rate(ages, np.exp(log_mortality)) < death_rate
 
-    return np.exp(_bisected(too_low, np.log(1e-4), np.log(5), len(death_rate)))
+    return np.exp(np.mean(bisect(too_low, *_LOG_MORTALITIES, len(death_rate)), axis=0))
 
 
 def _death_rate(ages: np.ndarray, mortality: np.ndarray) -> np.ndarray:
@@ -60,10 +59,3 @@ def _death_rate(ages: np.ndarray, mortality: np.ndarray) -> np.ndarray:
 def _cumulative_hazard(x: np.ndarray, mortality: np.ndarray) -> np.ndarray:
     # On a scale of dates the mortality is 0, and the exponential must not overflow.
     return mortality * np.exp(_SLOPE * (np.minimum(x, 200) - _AGE)) / _SLOPE
-
-
-def _bisected(
-    too_low: Callable[[np.ndarray], np.ndarray], low: float, high: float, size: int
-) -> np.ndarray:
-    lows, highs = bisect(too_low, np.full(size, low), high - low, halvings=24)
-    return (lows + highs) / 2

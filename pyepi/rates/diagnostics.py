@@ -1,22 +1,8 @@
-"""What can go wrong with a fit, and how it is told from an ordinary sparse one."""
+"""Signs of a poor fit: aliasing, separation, rates that rest on nothing, overdispersion."""
 
 import numpy as np
 
-from pyepi.errors import DataError
-
 _RANK_TOLERANCE = 1e-9
-
-
-class ModelError(DataError):
-    """A model has no trustworthy estimates. `status` is the cause as one word."""
-
-    def __init__(self, status: str, reason: str) -> None:
-        super().__init__(status, reason)
-        self.status = status
-        self.reason = reason
-
-    def __str__(self) -> str:
-        return f"The model cannot be fitted: {self.reason}"
 
 
 def independent_columns(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -25,13 +11,14 @@ def independent_columns(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     # A spline that is zero on the data may be so only up to rounding.
     vanishes = norms < 1e-13 * np.sqrt(len(matrix))
     norms[vanishes] = 1
-    triangle = np.asarray(np.linalg.qr(matrix / norms * ~vanishes, mode="r"))
+    triangle = np.asarray(np.linalg.qr(np.where(vanishes, 0, matrix / norms), mode="r"))
     span = np.empty((len(triangle), 0))
     kept = []
     for index, column in enumerate(triangle.T):
         for _ in range(2):  # once leaves too much rounding error
             column = column - span @ (span.T @ column)
-        if (length := np.linalg.norm(column)) > _RANK_TOLERANCE:
+        length = np.linalg.norm(column)
+        if length > _RANK_TOLERANCE:
             span = np.column_stack([span, column / length])
             kept.append(index)
     aliased = np.setdiff1d(np.arange(matrix.shape[1]), kept)
@@ -71,12 +58,16 @@ def unstable_cells(events: np.ndarray, log_fitted: np.ndarray, error: np.ndarray
 
 
 def is_overdispersed(events: np.ndarray, fitted: np.ndarray, parameters: float) -> bool:
-    """Whether Pearson's statistic exceeds Poisson by a fifth, and by 3 standard deviations.
+    """Whether Pearson's statistic clearly exceeds that of Poisson counts.
 
     Only cells that expect an event are used: in the others a single event would decide.
     """
     events, fitted = events[fitted >= 1], fitted[fitted >= 1]
     expected = len(fitted) - parameters
     pearson = ((events - fitted) ** 2 / fitted).sum()
-    spread = np.sqrt((2 + 1 / fitted).sum())
-    return bool(expected > 0 and pearson > max(1.2 * expected, expected + 3 * spread))
+    return clearly_exceeds(pearson, expected, spread=np.sqrt((2 + 1 / fitted).sum()))
+
+
+def clearly_exceeds(statistic: float, expected: float, spread: float) -> bool:
+    """By a fifth, and by 3 standard deviations."""
+    return bool(expected > 0 and statistic > max(1.2 * expected, expected + 3 * spread))

@@ -7,13 +7,14 @@ from numpy.typing import ArrayLike
 
 from pyepi.errors import DataError
 from pyepi.rates.cells import ModelCells
+from pyepi.rates.diagnostics import separated_cells
 from pyepi.rates.empty_levels import listed
-from pyepi.rates.estimation import Estimate
+from pyepi.rates.errors import ModelError
 from pyepi.rates.fit import Fit
 from pyepi.rates.formula import Formula
 from pyepi.rates.likelihood import LogBinomial
+from pyepi.rates.maximum_likelihood import Estimate
 from pyepi.rates.points import At
-from pyepi.rates.trouble import ModelError, separated_cells
 
 _FEW_EVENTS_A_PARAMETER = 5
 _DOUBTFUL_SCALE = 1.5
@@ -43,14 +44,15 @@ def fit_rate(
     array([0.2])
     """
     cells = ModelCells(formula, at, events, person_years, "person_years", cell, set_aside=True)
-    total, problem = cells.events.sum(), cells.problem
-    if total < problem.rank and problem.rank > 1:
+    total, reduced = cells.events.sum(), cells.reduced
+    if total < reduced.rank and reduced.rank > 1:
         raise ModelError(
             "too_few_events",
-            f"there are fewer events than the {problem.rank} parameters. "
+            f"there are fewer events than the {reduced.rank} parameters. "
             f"Use fewer knots or terms, or fewer strata.",
         )
-    if (separated := separated_cells(problem.orthonormal, cells.summed_events)).any():
+    separated = separated_cells(reduced.orthonormal, cells.summed_events)
+    if separated.any():
         raise ModelError(
             "separation",
             f"separation: there are no events at {cells.describe(separated)}, and the formula "
@@ -58,17 +60,17 @@ def fit_rate(
         )
     estimate = cells.poisson()
     scale = max(cells.dispersion(estimate) or 1, 1) if quasi else 1
-    if scale > 1 and problem.rank < problem.matrix.shape[1]:
+    if scale > 1 and reduced.rank < reduced.matrix.shape[1]:
         estimate, scale = _smooth_with_dispersion(cells, scale)
     else:
         estimate.root *= math.sqrt(scale)
-    notes = []
+    notes, unstable = [], cells.unstable(estimate)
     if estimate.parameters > 1 and total < _FEW_EVENTS_A_PARAMETER * estimate.parameters:
         notes.append(
             f"there are under {_FEW_EVENTS_A_PARAMETER} events a parameter, so the intervals are "
             f"rough. Use fewer knots or terms."
         )
-    elif (unstable := cells.unstable(estimate)).any():
+    elif unstable.any():
         notes.append(
             f"the rate at {cells.describe(unstable)} rests on almost no events, so intervals "
             f"that depend on it are too wide. A stiffer curve or a narrower grid avoids that."
@@ -103,21 +105,24 @@ def fit_prevalence(formula: str | Formula, at: At, cases: ArrayLike, population:
 
     Where the cases are too sparse to determine the curve, as when no child is ill, half a case
     in all is spread over the cells that have none, and `notes` says so.
+
+    >>> fit_prevalence("age", {"age": [50, 60]}, [10, 20], [100, 100]).predict({"age": 70}).round(3)
+    array([0.4])
     """
     cells = ModelCells(formula, at, cases, population, "population")
     if (cells.events > cells.exposure * (1 + 1e-9)).any():
         raise DataError("A cell has more cases than population. Check the two columns.")
     ill, persons = cells.summed_events, cells.summed_exposure
-    if not separated_cells(cells.problem.orthonormal, ill).any():
+    if not separated_cells(cells.reduced.orthonormal, ill).any():
         try:
-            estimate = cells.problem.solve(LogBinomial(ill, persons))
+            estimate = cells.reduced.solve(LogBinomial(ill, persons))
             if not cells.unstable(estimate).any():
                 return cells.as_fit("binomial", estimate, 1, [])
         except ModelError:
             pass
     empty = ill == 0
     added = np.minimum(0.5 / max(empty.sum(), 1), persons * ill.sum() / persons.sum() / 2)
-    estimate = cells.problem.solve(LogBinomial(ill + empty * added, persons))
+    estimate = cells.reduced.solve(LogBinomial(np.where(empty, added, ill), persons))
     note = (
         "the cases are too sparse to determine the whole curve, so up to half a case in all was "
         "spread over the cells with none. Use fewer knots, or move them to where the cases are."

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from pyepi.rates.diagnostics import independent_columns
 from pyepi.rates.likelihood import Likelihood, LogBinomial, covariance_root, newton
 from pyepi.rates.reml import choose_penalty
-from pyepi.rates.trouble import independent_columns
 
 
 @dataclass
@@ -18,15 +18,14 @@ class Estimate:
     parameters: float  # effective degrees of freedom
 
 
-class Problem:
+class ReducedDesign:
     """A design matrix with its aliased columns left out and its unpenalised ones orthonormal.
 
     Orthonormal columns make the fit indifferent to units and origins, such as a year near 2000.
     """
 
-    def __init__(self, matrix: np.ndarray, smooths: np.ndarray | None = None) -> None:
+    def __init__(self, matrix: np.ndarray, smooths: np.ndarray) -> None:
         width = matrix.shape[1]
-        smooths = np.full(width, -1) if smooths is None else smooths
         plain, penalised = np.flatnonzero(smooths < 0), np.flatnonzero(smooths >= 0)
         kept, null = independent_columns(matrix[:, plain])
         self.null = np.zeros((width, null.shape[1]))
@@ -44,7 +43,11 @@ class Problem:
     def solve(self, likelihood: Likelihood) -> Estimate:
         matrix = self.matrix
         penalty = np.zeros(matrix.shape[1])
-        coefficients = self._start(likelihood)
+        crude = likelihood.events.sum() / likelihood.exposure.sum()
+        if isinstance(likelihood, LogBinomial):
+            crude = min(crude, 0.5)
+        coefficients = np.zeros(matrix.shape[1])
+        coefficients[: self.rank] = self.orthonormal.sum(axis=0) * np.log(crude)
         stages = _stages(likelihood)
         if self.rank < matrix.shape[1]:
             penalty, coefficients = choose_penalty(stages[0], matrix, self.smooths, coefficients)
@@ -53,15 +56,6 @@ class Problem:
         root = covariance_root(matrix, likelihood.information(matrix @ coefficients), penalty)
         parameters = matrix.shape[1] - float(penalty @ (root**2).sum(axis=1))
         return Estimate(self.to_design @ coefficients, self.to_design @ root, parameters)
-
-    def _start(self, likelihood: Likelihood) -> np.ndarray:
-        crude = likelihood.events.sum() / likelihood.exposure.sum()
-        binomial = isinstance(likelihood, LogBinomial)
-        start = np.zeros(self.matrix.shape[1])
-        start[: self.rank] = self.orthonormal.sum(axis=0) * np.log(
-            min(crude, 0.5) if binomial else crude
-        )
-        return start
 
 
 def _stages(likelihood: Likelihood) -> list[Likelihood]:
