@@ -7,7 +7,7 @@ from functools import reduce
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pyepi.demography.arrays import Array, Indices, Pair, chunks  # noqa: F401
+from pyepi.demography.arrays import Array, Indices, Pair
 from pyepi.demography.steps import Steps, solve_steps
 from pyepi.rates.points import NO_DISTANCE
 from pyepi.rates.quadrature import gauss_rule

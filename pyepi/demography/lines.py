@@ -119,7 +119,3 @@ class Lines:
             nodes = len(Grid(borders, self.process.smooth).nodes)
             for part in chunks(len(rows), nodes * columns, limit):
                 yield rows[part], Grid(borders[:, part], self.process.smooth)
-
-
-def living_states(process: Process) -> list[str]:
-    return list(process.living)

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from pyepi.demography.grid import NO_DISTANCE
+from pyepi.demography.arrays import Pair
 from pyepi.demography.process import TransitionRate
-from pyepi.demography.steps import Pair
 from pyepi.demography.trends import CarriedRate, jumps_in_time
 from pyepi.errors import PyepiWarning, StudyError
 from pyepi.modelling.fitted import Stratum
+from pyepi.rates.points import NO_DISTANCE
 from pyepi.rates.rate import Rate
 from pyepi.study import Study
 from pyepi.study.disease import Disease

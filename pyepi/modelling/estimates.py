@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
-from pyepi.rates.delta import normal_quantile
+from pyepi.rates.normal import normal_quantile
 
 Array = NDArray[np.float64]
 

@@ -9,7 +9,7 @@ from pyepi.plan.clock import clock_plan
 from pyepi.plan.counts import counts_plan
 from pyepi.plan.grid import census_plan, grid_plan
 from pyepi.plan.persons import persons_plan
-from pyepi.rates.delta import normal_quantile
+from pyepi.rates.normal import normal_quantile
 from pyepi.study import Study, limits
 from pyepi.study.tables import TableRequest
 

@@ -14,7 +14,7 @@ from pyepi.privacy.rounding import events_shown, years_shown
 from pyepi.privacy.supports import Groups
 from pyepi.privacy.tables import Group, keys_of
 from pyepi.privacy.verdict import Verdict
-from pyepi.rates.delta import normal_quantile
+from pyepi.rates.normal import normal_quantile
 
 
 class Release:

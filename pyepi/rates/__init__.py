@@ -11,10 +11,10 @@ if TYPE_CHECKING:
     from pyepi.rates.apc import apc_effects, apc_submodels, drift
     from pyepi.rates.contrasts import rate_difference, rate_ratio
     from pyepi.rates.cumulative import cumulative_rate, survival
-    from pyepi.rates.delta import Interval
+    from pyepi.rates.delta_method import Interval
     from pyepi.rates.design import resolve_knots
     from pyepi.rates.errors import ModelError
-    from pyepi.rates.fit import Fit
+    from pyepi.rates.fitted_model import Fit
     from pyepi.rates.formula import Formula
     from pyepi.rates.parser import parse_formula
     from pyepi.rates.regression import fit_prevalence, fit_rate
@@ -23,10 +23,10 @@ _NAMES_BY_MODULE = {
     "apc": ["apc_effects", "apc_submodels", "drift"],
     "contrasts": ["rate_difference", "rate_ratio"],
     "cumulative": ["cumulative_rate", "survival"],
-    "delta": ["Interval"],
+    "delta_method": ["Interval"],
     "design": ["resolve_knots"],
     "errors": ["ModelError"],
-    "fit": ["Fit"],
+    "fitted_model": ["Fit"],
     "formula": ["Formula"],
     "parser": ["parse_formula"],
     "regression": ["fit_prevalence", "fit_rate"],

@@ -11,8 +11,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyepi.errors import StudyError
-from pyepi.rates.delta import Interval
-from pyepi.rates.fit import Fit
+from pyepi.rates.delta_method import Interval
+from pyepi.rates.fitted_model import Fit
 from pyepi.rates.formula import SCALES, Effect, Formula, Term, has_drift, is_apc
 from pyepi.rates.parser import parse_formula
 from pyepi.rates.points import At, as_points, numbers, with_cohort

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pyepi.rates.diagnostics import clearly_exceeds
-from pyepi.rates.fit import Fit
+from pyepi.rates.fitted_model import Fit
 
 
 @dataclass

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pyepi.rates.delta import Estimated, Interval, unseen_limit
-from pyepi.rates.none_seen import upper_limit_of_none
+from pyepi.rates.delta_method import Estimated, Interval, unseen_limit
+from pyepi.rates.no_events import upper_limit_of_none
 from pyepi.rates.points import At, as_points
 
 

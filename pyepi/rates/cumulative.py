@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyepi.errors import StudyError
-from pyepi.rates.delta import Estimated, Interval, Linearised, unseen_limit
+from pyepi.rates.delta_method import Estimated, Interval, Linearised, unseen_limit
 from pyepi.rates.points import numbers
 from pyepi.rates.quadrature import gauss_nodes, moving_scales, step_borders
 

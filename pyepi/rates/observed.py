@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyepi.errors import DataError, PyepiWarning
-from pyepi.rates.cells import checked_counts
-from pyepi.rates.delta import Interval, Linearised
-from pyepi.rates.fit import generator
-from pyepi.rates.none_seen import upper_limit_of_none
+from pyepi.rates.delta_method import Interval, Linearised
+from pyepi.rates.fitted_model import named_generator
+from pyepi.rates.model_cells import checked_counts
+from pyepi.rates.no_events import upper_limit_of_none
 from pyepi.rates.points import (
     At,
     as_points,
@@ -128,7 +128,8 @@ class ObservedRate(Rate):
     def _draws_of(self, row: int) -> np.ndarray:
         if row not in self._drawn:
             cell, events, years = self._cells[row], self._events[row], self._years[row]
-            counts = generator(self.seed, f"{self.name}:{cell}").gamma(events, size=self.draws)
+            random = named_generator(self.seed, f"{self.name}:{cell}")
+            counts = random.gamma(events, size=self.draws)
             if self.shared and events:
                 error = self.shared.correlated_one(row, (counts - events) / np.sqrt(events))
                 counts = np.maximum(events + np.sqrt(events) * error, 0)

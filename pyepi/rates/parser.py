@@ -7,15 +7,16 @@ interaction = atom {":" atom}
 atom        = "1" | name | function "(" name {"," option "=" value} ")" | "(" sum ")"
 """
 
-import difflib
 import math
 import re
+from collections.abc import Iterable
 from functools import lru_cache
 from itertools import pairwise
 from typing import Any, NoReturn
 
 from pyepi.errors import StudyError
 from pyepi.rates.formula import NAME, Effect, Formula, Term
+from pyepi.suggestions import nearest
 
 OPTIONS = {
     "ns": ("knots", "n_knots", "ref"),
@@ -222,6 +223,6 @@ class _Parser:
         raise StudyError(f"Formula '{shown}': {reason}")
 
 
-def _suggestion(word: str, known: Any) -> str:
-    nearest = difflib.get_close_matches(word.lower(), list(known), n=1)
-    return f" Did you mean {nearest[0]}?" if nearest else ""
+def _suggestion(word: str, known: Iterable[str]) -> str:
+    near = nearest(word, known)
+    return f" Did you mean {near}?" if near else ""

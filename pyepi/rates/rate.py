@@ -9,9 +9,9 @@ import numpy as np
 
 from pyepi.errors import DataError, PyepiWarning
 from pyepi.rates.bases import Levels
-from pyepi.rates.delta import Interval, Linearised
-from pyepi.rates.fit import Draws, Fit, generator
-from pyepi.rates.none_seen import draws_of_none, upper_limit_of_none
+from pyepi.rates.delta_method import Interval, Linearised
+from pyepi.rates.fitted_model import Draws, Fit, named_generator
+from pyepi.rates.no_events import draws_of_none, upper_limit_of_none
 from pyepi.rates.points import NO_DISTANCE, At, as_points, numbers, place_of_level
 from pyepi.rates.shared_errors import SharedErrors
 
@@ -53,7 +53,7 @@ class Rate:
 
     @cached_property
     def _unseen(self) -> np.ndarray:
-        events = draws_of_none(self.draws, self.level, generator(self.seed, self.name))
+        events = draws_of_none(self.draws, self.level, named_generator(self.seed, self.name))
         return events / self.person_years
 
     def as_unseen(self) -> "Rate":

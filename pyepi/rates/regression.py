@@ -6,14 +6,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyepi.errors import DataError
-from pyepi.rates.cells import ModelCells
 from pyepi.rates.diagnostics import separated_cells
 from pyepi.rates.empty_levels import listed
 from pyepi.rates.errors import ModelError
-from pyepi.rates.fit import Fit
+from pyepi.rates.fitted_model import Fit
 from pyepi.rates.formula import Formula
 from pyepi.rates.likelihood import LogBinomial
 from pyepi.rates.maximum_likelihood import Estimate
+from pyepi.rates.model_cells import ModelCells
 from pyepi.rates.points import At
 
 _FEW_EVENTS_A_PARAMETER = 5

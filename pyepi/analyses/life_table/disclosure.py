@@ -8,7 +8,7 @@ from pyepi.privacy.classes import classes_of, per_columns
 from pyepi.privacy.release import Release
 from pyepi.privacy.supports import Groups, Stratum, Support
 from pyepi.privacy.tables import Group, keys_of
-from pyepi.rates.delta import normal_quantile
+from pyepi.rates.normal import normal_quantile
 from pyepi.study.states import POOLED
 
 

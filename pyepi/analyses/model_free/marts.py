@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from pyepi.analyses.model_free.keys import Keys
-from pyepi.demography.product_integral import Array, Indices, aalen_johansen
+from pyepi.demography.arrays import Array, Indices
+from pyepi.demography.product_integral import aalen_johansen
 from pyepi.errors import PyepiWarning
 from pyepi.plan.clock import TOLERANCE, ticks
-from pyepi.rates.delta import normal_quantile
+from pyepi.rates.normal import normal_quantile
 
 
 def table(study: Keys, flows: ibis.Table) -> pd.DataFrame:

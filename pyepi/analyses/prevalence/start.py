@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 
 from pyepi.analyses.prevalence.keys import Keys
+from pyepi.demography.arrays import Array, Pair
 from pyepi.demography.prevalence import Population
-from pyepi.demography.steps import Array, Pair
 from pyepi.errors import DataError, StudyError
 from pyepi.modelling import disease
 from pyepi.modelling.fitted import Stratum
 from pyepi.rates import ModelError, fit_prevalence, resolve_knots
-from pyepi.rates.fit import generator
-from pyepi.rates.none_seen import draws_of_none
+from pyepi.rates.fitted_model import named_generator
+from pyepi.rates.no_events import draws_of_none
 from pyepi.rates.rate import Rate
 
 SAME_DATE = 1e-6
@@ -162,7 +162,7 @@ def _curve(
     draws, seed = study.intervals.draws, study.intervals.seed
     name = f"prevalence:{stratum.label}"
     if not study.prevalence.formula or not own["cases"].any():
-        return _as_counted(own, draws, study.intervals.level, generator(seed, name))
+        return _as_counted(own, draws, study.intervals.level, named_generator(seed, name))
     try:
         formula = resolve_knots(
             study.prevalence.formula, {"age": everyone["age"] + 0.5}, everyone["cases"], key

@@ -10,9 +10,9 @@ from pyepi.analyses.probabilities.keys import Keys
 from pyepi.analyses.probabilities.outset import Value
 from pyepi.analyses.probabilities.starts import Graph, Start, within
 from pyepi.demography import Process, occupancy
-from pyepi.demography.grid import NO_DISTANCE
 from pyepi.errors import PyepiWarning
 from pyepi.modelling.fitted import Stratum, strata
+from pyepi.rates.points import NO_DISTANCE
 
 # With fewer columns than this, draws can agree by chance.
 _FEWEST_DRAWS = 3

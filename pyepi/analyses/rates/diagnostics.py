@@ -9,8 +9,8 @@ from pyepi.modelling.design_rows import fitted_cells
 from pyepi.modelling.rate_cells import StudyCells
 from pyepi.modelling.reported import modelled, stacked
 from pyepi.rates import parse_formula
-from pyepi.rates.bases import NO_DISTANCE
-from pyepi.rates.cells import unit_deviance
+from pyepi.rates.model_cells import unit_deviance
+from pyepi.rates.points import NO_DISTANCE
 from pyepi.study import Study
 
 

@@ -13,8 +13,8 @@ from pyepi.modelling.fitted import rows_of, strata
 from pyepi.modelling.rate_cells import StudyCells, select
 from pyepi.modelling.reported import Reported, keys, modelled, stacked
 from pyepi.rates import Fit, drift, parse_formula
-from pyepi.rates.delta import normal_quantile
 from pyepi.rates.formula import has_drift
+from pyepi.rates.normal import normal_quantile
 from pyepi.rates.observed import CellTable
 from pyepi.study import Study
 

@@ -12,8 +12,8 @@ from pyepi.modelling.design_rows import fitted_cells
 from pyepi.modelling.rate_cells import Cells, Key, StudyCells
 from pyepi.modelling.rate_models import Model, smooth_scales
 from pyepi.rates import Fit, Formula
-from pyepi.rates.bases import NO_DISTANCE
 from pyepi.rates.formula import Effect
+from pyepi.rates.points import NO_DISTANCE
 from pyepi.study import Study
 from pyepi.study.states import Transition
 

@@ -9,7 +9,7 @@ from pyepi.privacy.release import Release
 from pyepi.privacy.supports import Groups, Stratum, Support
 from pyepi.privacy.tables import Group
 from pyepi.privacy.verdict import Verdict
-from pyepi.rates.delta import normal_quantile
+from pyepi.rates.normal import normal_quantile
 
 
 def _counted_events(groups: Groups, stratum: Stratum, state: str) -> set[Group]:

@@ -9,15 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from pyepi.analyses.yll.keys import AGE_STRETCH, Keys, Yll
-from pyepi.demography.grid import NO_DISTANCE, chunks
+from pyepi.demography.arrays import Array, Pair, chunks
 from pyepi.demography.life_lost import Comparison, Lifetimes
 from pyepi.demography.lifetime import years_ahead
-from pyepi.demography.lines import living_states
 from pyepi.demography.process import Process, TransitionRate
-from pyepi.demography.steps import Array, Pair
 from pyepi.demography.trends import HeldRate
 from pyepi.errors import DataError, StudyError
 from pyepi.modelling import disease, fitted
+from pyepi.rates.points import NO_DISTANCE
 from pyepi.rates.rate import Rate
 
 
@@ -68,7 +67,7 @@ class Lives:
         """Life expectancy (cases, draws) of those who have been ill for so long at those ages."""
         process = self.comparison.process
         start = self.line(ages, date) | dict.fromkeys(self.durations, durations)
-        counted = {"alive": living_states(process)}
+        counted = {"alive": process.living}
         return years_ahead(process, self.section.ill, start, self.section.max_age, counted)["alive"]
 
     def extrapolated(

@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from pyepi.rates.bases import Basis, Levels, Steps
-from pyepi.rates.delta import Interval, Linearised
+from pyepi.rates.delta_method import Interval, Linearised
 from pyepi.rates.design import Design
 from pyepi.rates.empty_levels import EmptyLevel, place_among
-from pyepi.rates.none_seen import draws_of_none, upper_limit_of_none
+from pyepi.rates.no_events import draws_of_none, upper_limit_of_none
 from pyepi.rates.points import At, as_points
 
 _ARRAYS = ("coefficients", "root", "null")
@@ -19,7 +19,7 @@ _ARRAYS = ("coefficients", "root", "null")
 _LOG_CEILING = {"poisson": 50.0, "binomial": 0.0}
 
 
-def generator(seed: int, name: str) -> np.random.Generator:
+def named_generator(seed: int, name: str) -> np.random.Generator:
     """Random numbers that depend on the seed and the name, and on nothing else."""
     digest = hashlib.sha256(f"{seed}:{name}".encode()).digest()
     return np.random.default_rng(int.from_bytes(digest[:16]))
@@ -131,12 +131,12 @@ class Fit:
 
     def normals(self, draws: int, seed: int, name: str) -> np.ndarray:
         """The standard normal numbers behind the draws, (columns of `root`, draws)."""
-        return generator(seed, name).standard_normal((draws, self.root.shape[1])).T
+        return named_generator(seed, name).standard_normal((draws, self.root.shape[1])).T
 
     def draw_from(self, normals: np.ndarray, seed: int, name: str, level: float = 0.95) -> "Draws":
         shifts = np.column_stack([np.zeros(len(self.root)), self.root @ normals])
         unseen = [
-            draws_of_none(normals.shape[1], level, generator(seed, f"{name}:{empty}"))
+            draws_of_none(normals.shape[1], level, named_generator(seed, f"{name}:{empty}"))
             for empty in self.empty_levels
         ]
         return Draws(self, self.coefficients[:, None] + shifts, np.array(unseen))

@@ -11,7 +11,7 @@ from pyepi.rates.design import Design, resolve_knots
 from pyepi.rates.diagnostics import is_overdispersed, unstable_cells
 from pyepi.rates.empty_levels import EmptyLevel, find_empty_levels, place_among
 from pyepi.rates.errors import ModelError, not_converged
-from pyepi.rates.fit import Fit
+from pyepi.rates.fitted_model import Fit
 from pyepi.rates.formula import Formula
 from pyepi.rates.likelihood import Poisson
 from pyepi.rates.maximum_likelihood import Estimate, ReducedDesign
