@@ -11,8 +11,8 @@ from pyepi.demography.durations import solve_durations
 from pyepi.demography.markov import solve_markov
 from pyepi.demography.monte_carlo import solve_by_simulation
 from pyepi.demography.process import ESTIMATE, Process
-from pyepi.demography.steps import reachable
 from pyepi.errors import StudyError
+from pyepi.graph import reachable
 from pyepi.rates.points import NO_DISTANCE
 
 Method = Literal["auto", "integration", "simulation"]

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pyepi.demography.arrays import Pair, Values
-from pyepi.demography.steps import reachable
 from pyepi.errors import DataError, StudyError
+from pyepi.graph import reachable
 from pyepi.rates.points import with_cohort
 from pyepi.rates.quadrature import moving_scales
 

@@ -1,12 +1,13 @@
 """One step of a multistate model: transition probabilities and expected sojourn times."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from pyepi.demography.arrays import Array, Matrix, Pair, chunks
+from pyepi.graph import reachable
 
 # Cumulative rates are kept between these, so that 0/0 and inf/inf never arise.
 _TINY = 1e-300
@@ -167,14 +168,6 @@ def _series(
         {(i, j): probability[column[i], column[j]].reshape(shape) for i, j in pairs},
         {(i, j): share[column[i], column[j]].reshape(shape) for i, j in pairs},
     )
-
-
-def reachable(states: Collection[str], transitions: Collection[Pair]) -> list[str]:
-    """The `states`, and then all that the transitions lead to from them."""
-    found = list(states)
-    for state in found:
-        found.extend([to for origin, to in transitions if origin == state and to not in found])
-    return found
 
 
 def _scale_and_square(generator: Array) -> tuple[Array, Array]:

@@ -11,6 +11,7 @@ from pyepi.demography.arrays import Pair
 from pyepi.demography.process import TransitionRate
 from pyepi.demography.trends import CarriedRate, jumps_in_time
 from pyepi.errors import PyepiWarning, StudyError
+from pyepi.graph import reachable
 from pyepi.modelling.fitted import Stratum
 from pyepi.rates.points import NO_DISTANCE
 from pyepi.rates.rate import Rate
@@ -42,9 +43,8 @@ def usable_rates(
         for pair, rate in stratum.rates.items()
         if counts(*pair) and (rate.events > 0 or pair[1] not in living)
     }
-    reached = [disease.well, disease.ill]
-    for state in reached:
-        reached += [to for i, to in rates if i == state and to in living and to not in reached]
+    moves = [pair for pair in rates if pair[1] in living]
+    reached = reachable([disease.well, disease.ill], moves)
     for (origin, to), reason in stratum.failed.items():
         if origin in reached and counts(origin, to):
             warn(key, stratum, f"left out, as {origin} -> {to} has no model: {reason}")

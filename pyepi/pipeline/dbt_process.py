@@ -18,7 +18,7 @@ from pyepi.pipeline import dbt_tuning
 from pyepi.warehouse import permissions
 
 # Imported only while a large extract is still being loaded.
-_NEEDED_LATER = ("dbt.adapters.duckdb", "pandas", "pyepi.marts.step", "scipy.stats")
+_NEEDED_LATER = ("dbt.adapters.duckdb", "pandas", "pyepi.marts.step", "scipy.linalg")
 
 # The parent turns results into messages. A log could quote a record in an error from DuckDB.
 _FLAGS = [

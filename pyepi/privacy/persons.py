@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pyepi.graph import reachable
 from pyepi.modelling.cells import right_ends
 from pyepi.privacy.rounding import Array
 from pyepi.privacy.tables import StagedTables
 from pyepi.study import Study, limits
-from pyepi.study.states import reachable
 
 #: A class narrower than four weeks is nearly a date. Its time at risk would change on the very
 #: day that someone left.

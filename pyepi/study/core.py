@@ -8,6 +8,7 @@ from typing import Any, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from pyepi.graph import reachable
 from pyepi.study import limits, states
 from pyepi.study.base import Names, Points, Section, Share
 from pyepi.study.counts import CellTable, Counts, CountTable, Population
@@ -62,7 +63,7 @@ class Core(KeyGroup):
             return set(self.states.names)
         starts = self.states.entered_by[self.timescales[scale]]
         # A scale runs on from a state in which nobody happens to be seen.
-        return states.reachable(starts, [*self.states.expected, *transitions])
+        return set(reachable(starts, [*self.states.expected, *transitions]))
 
     def key_columns(self, *, covariates: bool = True) -> dict[str, Column]:
         """The `by` and covariate columns of an input table, under their aliases in SQL."""

@@ -2,12 +2,12 @@
 
 from pydantic import Field
 
+from pyepi.graph import reachable
 from pyepi.rates.parser import parse_formula
 from pyepi.study.base import Names, Section, split_transition
 from pyepi.study.formulas import arrow
 from pyepi.study.lexis import BUILT_IN
 from pyepi.study.model import Study
-from pyepi.study.states import reachable
 from pyepi.study.trends import Scenario
 
 OLDEST = 150.0

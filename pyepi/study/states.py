@@ -1,7 +1,6 @@
 """The states of a study and the transitions between them."""
 
 import math
-from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from itertools import combinations, permutations
 
@@ -13,18 +12,6 @@ Transition = tuple[str, str]
 
 #: What the marts call the living states taken together, and all the ways out of a state.
 POOLED, ANY_EXIT = "(all)", "(any)"
-
-
-def reachable(starts: Iterable[str], transitions: Collection[Transition]) -> set[str]:
-    """The starts, and every state that the transitions lead to from them.
-
-    >>> sorted(reachable(["Ill"], [("Well", "Ill"), ("Ill", "Dead")]))
-    ['Dead', 'Ill']
-    """
-    reached = set(starts)
-    while more := {to_state for state, to_state in transitions if state in reached} - reached:
-        reached |= more
-    return reached
 
 
 @dataclass(frozen=True)

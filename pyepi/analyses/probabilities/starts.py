@@ -14,6 +14,7 @@ from pyepi.analyses.probabilities.outset import Outset, OutsetChecks, Value
 from pyepi.demography import Process, StatedRate
 from pyepi.demography.process import TransitionRate
 from pyepi.errors import PyepiWarning, StudyError
+from pyepi.graph import reachable
 from pyepi.modelling.fitted import Stratum
 from pyepi.study.formulas import arrow
 from pyepi.study.lexis import BUILT_IN
@@ -73,11 +74,10 @@ class Graph:
         seen = transitions.filter(transitions.events > 0).select("from_state", "to_state")
         found = sorted(tuple(row.values()) for row in seen.distinct().to_pyarrow().to_pylist())
         self.transitions: list[Transition] = list(dict.fromkeys([*study.states.expected, *found]))
-        self._shape = Process(dict.fromkeys(self.transitions, _NEVER))
 
     def states(self, start: Start) -> list[str]:
         """The states that can be reached, in the study's order."""
-        reached = {start.state} | self._shape.after(start.state)
+        reached = reachable([start.state], self.transitions)
         return [state for state in self.study.states.names if state in reached]
 
     def events(self, transition: Transition) -> list[str]:
@@ -129,7 +129,7 @@ class Graph:
             return False
         if state not in self.study.running_states(scale, self.transitions):
             return True
-        return not value and not origins.isdisjoint(self._shape.after(state))
+        return not value and not origins.isdisjoint(reachable([state], self.transitions))
 
     def _fault(self, start: Start) -> str:
         study, age = self.study, start.years("age")
