@@ -1,11 +1,10 @@
 """A ledger for results that were published without one, as those of pyepi 0.1.0 were."""
 
-from __future__ import annotations
-
 import json
 import shutil
 from pathlib import Path
-from typing import TYPE_CHECKING
+
+from duckdb import DuckDBPyConnection
 
 from pyepi.analyses.registry import parse_study
 from pyepi.disclosure.ledger import Ledger, Part, Recipe, Record, is_of_tabulation
@@ -13,9 +12,6 @@ from pyepi.disclosure.rules import rule_or_withheld
 from pyepi.privacy.changes import History, counted
 from pyepi.privacy.staged import Staged
 from pyepi.warehouse import catalog
-
-if TYPE_CHECKING:
-    from duckdb import DuckDBPyConnection
 
 
 def write_ledger(private: DuckDBPyConnection, results: Path, last: Part, folder: Path) -> None:

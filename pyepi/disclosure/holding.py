@@ -4,8 +4,6 @@ Two sets of results that are each safe can differ by one death, and then tell it
 part of each mart is refreshed only on a night when nothing that it rests on is held.
 """
 
-from __future__ import annotations
-
 from pathlib import Path
 from typing import Any
 

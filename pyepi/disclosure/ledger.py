@@ -8,17 +8,15 @@ from __future__ import annotations
 import json
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from pyepi._version import __version__
 from pyepi.errors import DataError
 from pyepi.privacy.changes import History
 from pyepi.privacy.tables import Group
+from pyepi.study import Study
 from pyepi.warehouse import catalog
 from pyepi.warehouse.hashes import digest
-
-if TYPE_CHECKING:
-    from pyepi.study import Study
 
 INDEX = "ledger.json"
 _FORMAT = 1

@@ -3,8 +3,6 @@
 They are lower bounds, and come from the published numbers alone, so they give nothing more away.
 """
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from functools import cached_property
 

@@ -1,11 +1,9 @@
 """Rewrite the staged marts."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
 
 import pandas as pd
+from duckdb import DuckDBPyConnection
 
 from pyepi.analyses import registry
 from pyepi.disclosure import output_check
@@ -19,11 +17,7 @@ from pyepi.privacy.persons import Persons
 from pyepi.privacy.release import Release
 from pyepi.privacy.staged import Staged
 from pyepi.privacy.verdict import judge
-
-if TYPE_CHECKING:
-    from duckdb import DuckDBPyConnection
-
-    from pyepi.study import Study
+from pyepi.study import Study
 
 _OTHER_STRATA = (
     "`by` has changed, so these results could not be compared with the last ones. If both leave "

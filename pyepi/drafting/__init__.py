@@ -1,7 +1,5 @@
 """Drafts a study from a look at its extracts. The draft shows names and codes, never a person."""
 
-from __future__ import annotations
-
 import warnings
 from collections.abc import Sequence
 from pathlib import Path

@@ -1,7 +1,5 @@
 """The analyses that a draft's data allow, with models no larger than their events can carry."""
 
-from __future__ import annotations
-
 import math
 from bisect import bisect_right
 from collections import Counter

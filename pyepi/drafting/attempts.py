@@ -5,8 +5,6 @@ for every other answer. An answer that the data contradict raises `Implausible` 
 If one attempt is left, it is the draft; if several are, the user chooses.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TypeVar

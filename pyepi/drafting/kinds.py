@@ -1,7 +1,5 @@
 """Tells a file of persons from a table of counts."""
 
-from __future__ import annotations
-
 from pyepi.drafting.counts.layout import is_time_at_risk
 from pyepi.drafting.extracts import Extract
 from pyepi.drafting.names import AGE, BIRTH, ID

@@ -1,7 +1,5 @@
 """Puts one or several readings of the files into one study file, and into one account."""
 
-from __future__ import annotations
-
 import textwrap
 from collections.abc import Sequence
 from dataclasses import replace

@@ -1,7 +1,5 @@
 """One column of an extract, and what its name and its values suggest."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence

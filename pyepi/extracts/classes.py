@@ -1,7 +1,5 @@
 """Reads a column of age or period classes. Some labels mean what the others show them to."""
 
-from __future__ import annotations
-
 import calendar
 import math
 import re

@@ -1,7 +1,5 @@
 """A cube of statistics, as PX and JSON-stat hold it, laid out as a table of one row a cell."""
 
-from __future__ import annotations
-
 import itertools
 import math
 from collections.abc import Iterable, Iterator, Sequence

@@ -1,7 +1,5 @@
 """Tables that DuckDB reads by itself: Parquet files and other DuckDB databases."""
 
-from __future__ import annotations
-
 import glob
 import re
 from pathlib import Path

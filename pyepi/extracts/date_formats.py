@@ -3,8 +3,6 @@
 A format counts by its whole name only: YEAR4. is SAS's own, and YEAR859A. is a user's.
 """
 
-from __future__ import annotations
-
 import re
 
 # The letter after a name such as DDMMYY chooses the separator.

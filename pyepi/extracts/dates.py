@@ -1,7 +1,5 @@
 """Dates as people write them. Each text is read in every way that it could be meant."""
 
-from __future__ import annotations
-
 import calendar
 import re
 from collections.abc import Mapping

@@ -1,7 +1,5 @@
 """Opens a file that may be compressed, and tells its encoding."""
 
-from __future__ import annotations
-
 import bz2
 import codecs
 import gzip

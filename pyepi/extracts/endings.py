@@ -1,7 +1,5 @@
 """Finds the signs of a file that was cut off, where its reader would pass over them."""
 
-from __future__ import annotations
-
 import io
 import re
 from collections.abc import Sequence

@@ -1,7 +1,5 @@
 """Tests of rows, as `where` and `derive` give them."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable
 from dataclasses import replace

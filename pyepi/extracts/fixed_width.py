@@ -1,7 +1,5 @@
 """Text in which each column has the same positions on every line."""
 
-from __future__ import annotations
-
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
 

@@ -1,7 +1,5 @@
 """The letters that Eurostat writes after a number, as in `1234 p`, and its `:` for no number."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 
 from pyepi.extracts.parts import Reading

@@ -1,7 +1,5 @@
 """Tells the format of a file, and explains why it could not be read in that format."""
 
-from __future__ import annotations
-
 import re
 import zipfile
 from collections.abc import Iterator

@@ -1,7 +1,5 @@
 """JSON-stat 1 and 2, in which the APIs of PxWeb, StatBank and Eurostat answer."""
 
-from __future__ import annotations
-
 import json
 import math
 import re

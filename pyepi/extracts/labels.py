@@ -1,7 +1,5 @@
 """The labels of age and period classes, as statistics offices write them."""
 
-from __future__ import annotations
-
 import math
 import re
 import unicodedata

@@ -4,8 +4,6 @@ A large table is first read by what its first rows show, in one scan. Only if so
 turns out unreadable are all its rows surveyed, so that the result never depends on their order.
 """
 
-from __future__ import annotations
-
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager

@@ -1,7 +1,5 @@
 """Tells a matrix with nested headings from an ordinary table, and proposes its key `matrix`."""
 
-from __future__ import annotations
-
 import itertools
 import re
 from collections.abc import Iterable, Sequence

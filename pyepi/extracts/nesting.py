@@ -9,8 +9,6 @@ lines below it until the next one of its level:
          71    20    20         71 years    20    20
 """
 
-from __future__ import annotations
-
 import itertools
 import re
 from collections.abc import Iterable, Iterator, Sequence

@@ -1,7 +1,5 @@
 """Numbers as text: which mark is the decimal one, and which groups the thousands."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 

@@ -1,7 +1,5 @@
 """Reads chosen rows of an extract again, with their values as the files have them."""
 
-from __future__ import annotations
-
 from pathlib import Path
 
 import duckdb

@@ -1,7 +1,5 @@
 """What every reader is asked for and gives back, and how a name finds its column."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from collections.abc import Iterable, Mapping, Sequence

@@ -1,7 +1,5 @@
 """Places dates that lack their day or month, keeping a person's dates in their natural order."""
 
-from __future__ import annotations
-
 from collections.abc import Collection, Mapping
 
 _RANKS = {"birth": 0, "entry": 1, "event": 2, "absorbing": 3, "exit": 4}

@@ -1,7 +1,5 @@
 """Opens one table and surveys its values, to learn how they are written."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 from pathlib import Path
 

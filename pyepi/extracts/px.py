@@ -1,7 +1,5 @@
 """PX, the format of PC-Axis and PxWeb: keywords that describe a cube, and then its cells."""
 
-from __future__ import annotations
-
 import codecs
 import itertools
 import re

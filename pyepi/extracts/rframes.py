@@ -1,7 +1,5 @@
 """Data frames in R's .rda and .rds files."""
 
-from __future__ import annotations
-
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass, field

@@ -1,7 +1,5 @@
 """Finds the table among the lines of a text file or sheet: its header, body and notes."""
 
-from __future__ import annotations
-
 import csv
 import glob
 import itertools

@@ -1,7 +1,5 @@
 """Opens the files of a table, whatever their formats, as one query with numbered rows."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path

@@ -1,7 +1,5 @@
 """Gives one spelling to the values of a stratum that differ only in case or spaces."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from collections import Counter, defaultdict

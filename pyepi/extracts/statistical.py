@@ -1,7 +1,5 @@
 """SAS, Stata and SPSS files, read in chunks. Their dates are numbers with a display format."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 from pathlib import Path

@@ -1,7 +1,5 @@
 """Delimited text. A large regular file goes straight to DuckDB; any other is read line by line."""
 
-from __future__ import annotations
-
 import codecs
 import csv
 import io

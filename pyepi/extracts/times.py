@@ -1,7 +1,5 @@
 """Surveys the time columns of a table, and gives the SQL that reads them as dates or decimals."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field

@@ -1,7 +1,5 @@
 """Builds the query that gives a surveyed table its types."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 
 from pyepi.extracts.classes import read_classes

@@ -1,7 +1,5 @@
 """Classes whose labels give no ends: unknown ages, partial years, Eurostat's open class."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 
 from pyepi.extracts.labels import is_unknown

@@ -1,18 +1,15 @@
 """The headline figures of a run. They are read from the published marts, so they hide the same."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+from duckdb import DuckDBPyConnection
 
 from pyepi.analyses import registry
 from pyepi.study import Study
 from pyepi.warehouse import meta
 from pyepi.warehouse.catalog import SUFFIX
 from pyepi.warehouse.quoting import quote
-
-if TYPE_CHECKING:
-    from duckdb import DuckDBPyConnection
 
 _MOST_ROWS = 24
 

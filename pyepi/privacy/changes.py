@@ -6,14 +6,11 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import Enum
-from typing import TYPE_CHECKING
 
+import pandas as pd
+
+from pyepi.privacy.staged import Staged
 from pyepi.privacy.tables import Group, keys_of
-
-if TYPE_CHECKING:
-    import pandas as pd
-
-    from pyepi.privacy.staged import Staged
 
 #: The events in each cell that has any, or a change in them.
 Cells = dict[str, float]

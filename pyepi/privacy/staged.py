@@ -1,10 +1,9 @@
 """What stands behind the staged marts: persons, sums by class, and what the models reveal."""
 
-from __future__ import annotations
-
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+import duckdb
 import numpy as np
 import pandas as pd
 
@@ -18,9 +17,6 @@ from pyepi.privacy.totals import ClassTotals
 from pyepi.rates import Fit
 from pyepi.rates.points import level_name
 from pyepi.study import Study
-
-if TYPE_CHECKING:
-    import duckdb
 
 
 class Staged(StagedTables):

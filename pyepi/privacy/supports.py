@@ -4,8 +4,6 @@ That decides what is withheld with a model, what is held with a small change, an
 who checks outputs is told.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any

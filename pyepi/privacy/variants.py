@@ -4,8 +4,6 @@ A variant's counts are never shown: those of the study less those of the variant
 persons. Its models reveal sums of its counts, so they are held to the same test.
 """
 
-from __future__ import annotations
-
 import numpy as np
 import pandas as pd
 

@@ -1,7 +1,5 @@
 """Decide which cells, totals and models can be shown together."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 
 import numpy as np

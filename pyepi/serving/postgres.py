@@ -4,8 +4,6 @@ Tables are emptied and filled, never replaced, so that views and grants on them 
 blocks no reader and, unlike `truncate`, leaves an older snapshot its rows.
 """
 
-from __future__ import annotations
-
 import re
 from pathlib import Path
 from typing import Any

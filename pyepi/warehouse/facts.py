@@ -1,16 +1,12 @@
 """What the charts must know of a study besides its marts. It names no file and holds no data."""
 
-from __future__ import annotations
-
 import json
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from duckdb import DuckDBPyConnection
+
+from pyepi.study import Study
 from pyepi.warehouse.quoting import literal
-
-if TYPE_CHECKING:
-    from duckdb import DuckDBPyConnection
-
-    from pyepi.study import Study
 
 
 def record(connection: DuckDBPyConnection, study: Study) -> None:

@@ -1,11 +1,10 @@
 """Cumulative rates and survival along lines of follow-up."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from itertools import product
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+import ibis
 import numpy as np
 import pandas as pd
 
@@ -17,9 +16,6 @@ from pyepi.modelling.reported import keys, stacked
 from pyepi.rates import cumulative_rate, survival
 from pyepi.rates.rate import Rate
 from pyepi.study.states import ANY_EXIT, Transition
-
-if TYPE_CHECKING:
-    import ibis
 
 
 def table(study: Keys, fits: ibis.Table, parts: ibis.Table) -> pd.DataFrame:

@@ -1,10 +1,9 @@
 """The marts of every study with rate models: models, coefficients, rates and their trends."""
 
-from __future__ import annotations
-
 import warnings
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+import ibis
 import numpy as np
 import pandas as pd
 
@@ -17,9 +16,6 @@ from pyepi.rates.formula import has_drift
 from pyepi.rates.normal import normal_quantile
 from pyepi.rates.observed import CellTable
 from pyepi.study import Study
-
-if TYPE_CHECKING:
-    import ibis
 
 
 def _stored_fit(row: dict[str, Any]) -> Fit | None:

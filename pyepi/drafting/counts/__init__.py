@@ -1,7 +1,5 @@
 """Drafts a study of tables of events and person-years, in one file or in several."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from functools import partial
 

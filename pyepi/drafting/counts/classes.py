@@ -1,7 +1,5 @@
 """Chooses the classes of age and period that a table of counts can be used for."""
 
-from __future__ import annotations
-
 import math
 import re
 from collections.abc import Sequence

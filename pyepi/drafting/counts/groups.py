@@ -1,7 +1,5 @@
 """Decides what becomes of the columns that divide tables into groups: strata, or sums."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 

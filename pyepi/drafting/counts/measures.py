@@ -1,7 +1,5 @@
 """Tells the events from the time at risk, among the counts of one table or of several."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass

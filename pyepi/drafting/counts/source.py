@@ -1,7 +1,5 @@
 """What a draft of counts has settled so far."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 
 import pandas as pd

@@ -1,7 +1,5 @@
 """Tells whether a denominator is person-years or persons, and when those were counted."""
 
-from __future__ import annotations
-
 import pandas as pd
 
 from pyepi.drafting.attempts import Attempt

@@ -1,7 +1,5 @@
 """Puts a study of counts together: its tables, its grid and its analyses."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter
 from collections.abc import Sequence

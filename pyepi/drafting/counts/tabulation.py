@@ -1,7 +1,5 @@
 """Settles the grid of a draft of counts, and sums every table into its cells."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 from itertools import pairwise

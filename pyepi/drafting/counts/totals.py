@@ -1,7 +1,5 @@
 """Tells the totals of a drafted study of counts."""
 
-from __future__ import annotations
-
 import math
 from collections.abc import Sequence
 

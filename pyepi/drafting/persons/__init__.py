@@ -1,7 +1,5 @@
 """Drafts a study of persons, in one file or in several with the same id."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from functools import partial
 

@@ -1,7 +1,5 @@
 """Chooses the grid of a drafted study of persons, and counts the events that its models get."""
 
-from __future__ import annotations
-
 import math
 from collections import Counter
 from itertools import pairwise

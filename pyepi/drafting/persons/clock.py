@@ -1,7 +1,5 @@
 """Settles when follow-up starts and ends, and which events the file of persons itself has."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 

@@ -1,7 +1,5 @@
 """Turns the codes of a status into the states in which follow-up ends."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 

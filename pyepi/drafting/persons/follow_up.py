@@ -1,7 +1,5 @@
 """What a draft of persons has settled so far: its keys, its events and its linked tables."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 from typing import Any, Literal
 

@@ -1,7 +1,5 @@
 """Finds the columns that give time without dates: ages, and lengths of follow-up."""
 
-from __future__ import annotations
-
 import math
 import re
 import statistics

@@ -1,7 +1,5 @@
 """Takes in the further files of a draft: spells of observation, deaths, and coded records."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass

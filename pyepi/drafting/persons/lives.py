@@ -4,8 +4,6 @@ The totals go into the account, and size the grid and the models. Times are deci
 so person-years differ a little from a run's, whose rules of time are exact.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Literal
 

@@ -1,7 +1,5 @@
 """Tells birth, entry, exit and events apart, by the names of the times and by their order."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 

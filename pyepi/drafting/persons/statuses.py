@@ -1,7 +1,5 @@
 """Finds the column that says how follow-up ended, and what its codes mean."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter
 from collections.abc import Sequence

@@ -1,7 +1,5 @@
 """Puts a study of persons together: its clock, its linked tables, its strata and its analyses."""
 
-from __future__ import annotations
-
 import datetime
 import math
 from collections.abc import Sequence

@@ -1,7 +1,5 @@
 """Tells the totals of a drafted study of persons, and deals with rows that a run would reject."""
 
-from __future__ import annotations
-
 import math
 from datetime import date
 
