@@ -1,5 +1,7 @@
 """Reads the counts as a run will, finds the grid that all tables fit, and sums them into it."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from itertools import pairwise

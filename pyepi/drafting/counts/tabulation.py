@@ -1,5 +1,7 @@
 """Settles the grid of a draft of counts, and sums every table into its cells."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Sequence
 from itertools import pairwise
