@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TextIO
+from typing import TYPE_CHECKING, TextIO
 
 from pyepi.errors import DataError, PyepiWarning, StudyError
 from pyepi.pipeline import carry
@@ -59,10 +59,7 @@ def copy_marts(database: Path, folder: Path, *, for_charts: bool = False) -> Pat
     import duckdb
 
     copy = folder / NAME
-    options: dict[str, Any] = {
-        "autoinstall_known_extensions": False,
-        "temp_directory": str(folder / "spill"),
-    }
+    options = Warehouse(folder).options | {"temp_directory": str(folder / "spill")}
     with permissions.restricted(), duckdb.connect(copy, config=options) as connection:
         with _attached(connection, database):
             marts = meta.marts(connection)

@@ -12,6 +12,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from pyepi._version import STORAGE_VERSION
 from pyepi.errors import DataError, StudyError
 from pyepi.warehouse import faults, history, meta, permissions
 from pyepi.warehouse.settings import Settings
@@ -71,9 +72,10 @@ class Warehouse:
 
     @property
     def options(self) -> dict[str, Any]:
-        """DuckDB's configuration, here and in dbt."""
+        """DuckDB's configuration for every connection that creates a file, here and in dbt."""
         options = {
             "autoinstall_known_extensions": False,
+            "storage_compatibility_version": STORAGE_VERSION,
             "temp_directory": str(self.spill),
             "threads": self.settings.threads,
             "memory_limit": self.settings.memory_limit,
