@@ -1,6 +1,8 @@
-"""A study as a dbt package, for a project of the user's own whose models are its input."""
+"""A study as a dbt package, for a project of the user's own whose models are its input.
 
-import re
+The models are copied as they are. The macros in `package_files` keep them apart from the user's.
+"""
+
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -19,18 +21,6 @@ from pyepi.warehouse import faults
 
 _HEADING = "# Written by `pyepi package`, which replaces the whole folder."
 _OWN_FILES = Path(__file__).with_name("package_files")
-_OWN_FOLDERS = {
-    "generate_schema_name.sql": "sql/macros",
-    "stg_study.sql": "sql/staging",
-    "stg_input_types.sql": "sql/staging",
-    "warnings.sql": "sql/marts",
-    "warnings.yml": "sql/marts",
-    "inputs_have_the_stated_types.sql": "checks/dbt",
-}
-_GUARD = f"""from pyepi.serving.package import require_version
-
-require_version("{__version__}")
-"""
 
 
 def write_package(study: Study, project: Path, numbers: Sequence[str]) -> Path:
@@ -46,7 +36,10 @@ def write_package(study: Study, project: Path, numbers: Sequence[str]) -> Path:
 
 
 def require_version(version: str) -> None:
-    """Called by a package's Python models, whose SQL and columns are those of one version."""
+    """Called by a package's Python models, whose SQL and columns are those of one version.
+
+    Every package that was ever written imports this function by this name.
+    """
     if version != __version__:
         raise StudyError(
             f"This package was written by pyepi {version}, but dbt is running with {__version__}. "
@@ -56,19 +49,14 @@ def require_version(version: str) -> None:
 
 def package_files(study: Study, name: str, numbers: Sequence[str]) -> dict[str, str]:
     _refuse_what_needs_a_run(study)
-    plan = make_plan(study, _stated_types(study, numbers))
+    plan = make_plan(study, _stated_types(study, numbers)) | {"version": __version__}
     plan["features"].remove("run")
     files = project_files(study, plan)
     del files["sql/staging/sources.yml"], files["sql/macros/persist_docs.sql"]
-    for path in (path for path in files if re.fullmatch(r"sql/staging/.*\.sql", path)):
-        files[path] += "\n-- depends_on: {{ ref('stg_input_types') }}\n"
-    for file, folder in _OWN_FOLDERS.items():
-        files[f"{folder}/{file}"] = (_OWN_FILES / file).read_text(encoding="utf-8")
-    settings = _settings(name, yaml.safe_load(files.pop("dbt_project.yml")), plan)
-    return {
-        "dbt_project.yml": f"{_mark(study)}{yaml.safe_dump(settings, sort_keys=False)}",
-        **{path: _within(name, path, text) for path, text in files.items()},
-    }
+    for path in (*_OWN_FILES.rglob("*.sql"), *_OWN_FILES.rglob("*.yml")):
+        files[path.relative_to(_OWN_FILES).as_posix()] = path.read_text(encoding="utf-8")
+    settings = _settings(name, yaml.safe_load(files["dbt_project.yml"]), plan)
+    return files | {"dbt_project.yml": _mark(study) + yaml.safe_dump(settings, sort_keys=False)}
 
 
 def _mark(study: Study) -> str:
@@ -140,30 +128,12 @@ def _check_table(request: TableRequest) -> None:
 
 
 def _settings(name: str, project: dict[str, Any], plan: dict[str, Any]) -> dict[str, Any]:
-    """Marts go to one schema and all that may hold persons to another."""
-    private = {"+schema": f"{name}_private"}
     return {
         "name": name,
         **{key: value for key, value in project.items() if key.endswith("-paths")},
         "config-version": 2,
-        "models": {name: {"+materialized": "table", **private}},
+        "models": {name: {"+materialized": "table"}},
         # dbt then shows where to read the message of a test that fails.
-        "data_tests": {name: {"+store_failures": True, **private}},
+        "data_tests": {name: {"+store_failures": True, "+schema": "private"}},
         "vars": {name: {"pyepi": plan}},
     }
-
-
-def _within(name: str, path: str, text: str) -> str:
-    """A file made to find the package's own models and macros, whatever else has their names."""
-    if path.endswith(".yml"):
-        return text
-    text = re.sub(r"""(\bconfig\([^)]*\bschema=['"])\w+""", rf"\1{name}_private", text)
-    if path.endswith(".py"):
-        text = _GUARD + re.sub(r"\bdbt\.ref\(", f'dbt.ref("{name}", ', text)
-        setting = rf'\g<0>    dbt.config(schema="{name}")\n'
-        is_mart = path.startswith("sql/marts/")
-        return re.sub(r"def model\(.*\n", setting, text) if is_mart else text
-    text = re.sub(r"\bref\((?!table\.ref\b)", f"ref('{name}', ", text)
-    # dbt would dispatch to a macro of the same name in the user's project first.
-    text = re.sub(r"adapter\.dispatch\('(\w+)', 'pyepi'\)", r"default__\1", text)
-    return f"{{{{ config(schema='{name}') }}}}\n{text}" if path.startswith("sql/marts/") else text

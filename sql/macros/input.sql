@@ -35,7 +35,7 @@
                     {%- endif %}
                     {%- endfor %}
                 end as unreadable
-            from {{ ref(table.ref) if table.ref else source('raw', name) }}
+            from {{ users_model(table.ref) if table.ref else source('raw', name) }}
         )
     {%- endif -%}
 {%- endmacro %}

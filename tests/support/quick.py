@@ -33,7 +33,7 @@ def _code(text):
 class Renderer:
     """The part of dbt's Jinja context that the models use."""
 
-    def __init__(self, files, plan, dialect="default"):
+    def __init__(self, files, plan, dialect="duckdb"):
         self.files = {
             Path(name).stem: name
             for name in files
@@ -45,11 +45,7 @@ class Renderer:
             "ref": self._ref,
             "source": lambda schema, name: f"{schema}.{name}",
             "config": lambda **settings: self.config.update(settings) or "",
-            "adapter": SimpleNamespace(
-                dispatch=lambda name, _: (
-                    context.get(f"{dialect}__{name}") or context[f"default__{name}"]
-                )
-            ),
+            "adapter": SimpleNamespace(dispatch=lambda name: context[f"{dialect}__{name}"]),
         }
         macros = "".join(text for name, text in files.items() if name.startswith("sql/macros/"))
         context.update(vars(self._template(macros).module))

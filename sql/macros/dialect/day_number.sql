@@ -1,9 +1,9 @@
 {# Days since 1970-01-01. #}
 {% macro day_number(date) -%}
-    {{ adapter.dispatch('day_number', 'pyepi')(date) }}
+    {{ adapter.dispatch('day_number')(date) }}
 {%- endmacro %}
 
-{% macro default__day_number(date) -%}
+{% macro duckdb__day_number(date) -%}
     ({{ date }} - date '1970-01-01')
 {%- endmacro %}
 

@@ -1,9 +1,9 @@
 {# In a select list: one row for each integer from `first` to `last`, which is not below it. #}
 {% macro each_integer(first, last) -%}
-    {{ adapter.dispatch('each_integer', 'pyepi')(first, last) }}
+    {{ adapter.dispatch('each_integer')(first, last) }}
 {%- endmacro %}
 
-{% macro default__each_integer(first, last) -%}
+{% macro duckdb__each_integer(first, last) -%}
     unnest(generate_series({{ first }}, {{ last }}))
 {%- endmacro %}
 

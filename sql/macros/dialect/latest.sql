@@ -1,9 +1,9 @@
 {# Before `over`: the last value in the window that is not null. #}
 {% macro latest(value) -%}
-    {{ adapter.dispatch('latest', 'pyepi')(value) }}
+    {{ adapter.dispatch('latest')(value) }}
 {%- endmacro %}
 
-{% macro default__latest(value) -%}
+{% macro duckdb__latest(value) -%}
     last_value({{ value }} ignore nulls)
 {%- endmacro %}
 

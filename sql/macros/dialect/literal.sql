@@ -5,11 +5,11 @@
     {%- elif value is number -%}
         cast('{{ value }}' as double)
     {%- else -%}
-        {{ adapter.dispatch('text_literal', 'pyepi')(value) }}
+        {{ adapter.dispatch('text_literal')(value) }}
     {%- endif -%}
 {%- endmacro %}
 
-{% macro default__text_literal(text) -%}
+{% macro duckdb__text_literal(text) -%}
     '{{ text | replace("'", "''") }}'
 {%- endmacro %}
 

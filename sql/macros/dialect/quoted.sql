@@ -1,9 +1,9 @@
 {# A user's name as an identifier. #}
 {% macro quoted(name) -%}
-    {{ adapter.dispatch('quoted', 'pyepi')(name) }}
+    {{ adapter.dispatch('quoted')(name) }}
 {%- endmacro %}
 
-{% macro default__quoted(name) -%}
+{% macro duckdb__quoted(name) -%}
     "{{ name | replace('"', '""') }}"
 {%- endmacro %}
 

@@ -1,9 +1,9 @@
 {# Whole division of a number that is not negative. #}
 {% macro quotient(dividend, divisor) -%}
-    {{ adapter.dispatch('quotient', 'pyepi')(dividend, divisor) }}
+    {{ adapter.dispatch('quotient')(dividend, divisor) }}
 {%- endmacro %}
 
-{% macro default__quotient(dividend, divisor) -%}
+{% macro duckdb__quotient(dividend, divisor) -%}
     (({{ dividend }}) // {{ divisor }})
 {%- endmacro %}
 

@@ -1,9 +1,9 @@
 {# A number that tells the rows of a relation apart. #}
 {% macro row_key() -%}
-    {{ adapter.dispatch('row_key', 'pyepi')() }}
+    {{ adapter.dispatch('row_key')() }}
 {%- endmacro %}
 
-{% macro default__row_key() -%}
+{% macro duckdb__row_key() -%}
     row_number() over ()
 {%- endmacro %}
 

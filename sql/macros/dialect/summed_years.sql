@@ -1,9 +1,9 @@
 {# An exact sum of ticks, in years. A nation's ticks overflow 64 bits; DuckDB sums in 128. #}
 {% macro summed_years(ticks) -%}
-    {{ ticks_to_years('coalesce(' ~ adapter.dispatch('wide_sum', 'pyepi')(ticks) ~ ', 0)') }}
+    {{ ticks_to_years('coalesce(' ~ adapter.dispatch('wide_sum')(ticks) ~ ', 0)') }}
 {%- endmacro %}
 
-{% macro default__wide_sum(ticks) -%}
+{% macro duckdb__wide_sum(ticks) -%}
     sum({{ ticks }})
 {%- endmacro %}
 

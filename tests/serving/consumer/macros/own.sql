@@ -13,3 +13,7 @@
 {% macro default__quotient(dividend, divisor) -%}
     0
 {%- endmacro %}
+
+{% macro duckdb__quotient(dividend, divisor) -%}
+    0
+{%- endmacro %}

@@ -1,0 +1,10 @@
+{# dbt would look in your project first. This masks `ref` for the package's own nodes only. #}
+{% macro ref() %}
+    {{ return(builtins.ref(model.package_name, varargs[-1], **kwargs)) }}
+{% endmacro %}
+
+{# An input of the study. It is read only once the test of its types has passed. #}
+{% macro users_model(name) %}
+    {% do ref('stg_input_types') %}
+    {{ return(builtins.ref(name)) }}
+{% endmacro %}
