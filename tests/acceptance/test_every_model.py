@@ -6,7 +6,7 @@ from functools import cache
 import pandas as pd
 import pytest
 
-from pyepi.study import read_study
+from pyepi.analyses.registry import read_study
 from tests.support.every_feature import STUDIES, real_run, study_file
 from tests.support.quick import Built
 from tests.support.runs import Run

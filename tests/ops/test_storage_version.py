@@ -7,7 +7,7 @@ import pytest
 import yaml
 
 import pyepi
-from pyepi.pipeline.warehouse import Warehouse
+from pyepi.warehouse.folder import Warehouse
 from tests.ops.studies import refresh, write_study
 
 VERSION = "select tags['storage_version'] from duckdb_databases() where path is not null"
