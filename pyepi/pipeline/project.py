@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -16,11 +17,17 @@ _LAYERS = ("sql/staging", "sql/intermediate", "sql/marts", "checks/dbt")
 _Dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
 
 
+@cache
+def _files_in(folder: str) -> dict[Path, tuple[str, ...]]:
+    """Each file of pyepi's project in a folder, with the folders between the two."""
+    paths = sorted((PROJECT / folder).rglob("*.*"))
+    return {path: path.relative_to(PROJECT / folder).parts[:-1] for path in paths}
+
+
 def model_files(features: set[str]) -> Iterator[Path]:
     """The models and tests whose every folder within a layer is one of the features."""
     for layer in _LAYERS:
-        for path in sorted((PROJECT / layer).rglob("*")):
-            folders = path.relative_to(PROJECT / layer).parts[:-1]
+        for path, folders in _files_in(layer).items():
             if path.suffix in (".sql", ".py", ".yml") and features.issuperset(folders):
                 yield path
 
