@@ -3,13 +3,13 @@
 import re
 from functools import cache
 
+import duckdb
 import pandas as pd
 import pytest
 
 from pyepi.analyses.registry import read_study
 from tests.support.every_feature import STUDIES, real_run, study_file
 from tests.support.quick import Built
-from tests.support.runs import Run
 from tests.support.shared import ROOT
 
 #: `pyepi run` fills these itself, with its times and the checks that follow the build.
@@ -55,25 +55,24 @@ def assert_same_table(found, expected, name):
     pd.testing.assert_frame_equal(found, expected, rtol=1e-9, atol=1e-12, obj=name)
 
 
-def assert_same_build(run, built, models):
-    for model in sorted(models - ABOUT_THE_RUN):
-        found = run.sql(f"from {built.relation(model)} order by all", private=True)
-        assert_same_table(found, built[model], model)
-    warnings = (
-        "select distinct step, message from audit.warnings where step != 'checks' order by all"
-    )
-    assert_same_table(run.sql(warnings, private=True), built.sql(warnings), "warnings")
+def assert_same_build(out, built, models):
+    queries = {model: f"from {built.relation(model)}" for model in sorted(models - ABOUT_THE_RUN)}
+    queries["warnings"] = "select distinct * from audit.warnings where step != 'checks'"
+    with duckdb.connect(out / "warehouse.duckdb", read_only=True) as real:
+        for name, query in queries.items():
+            ordered = f"{query} order by all"
+            assert_same_table(real.sql(ordered).df(), built.sql(ordered), name)
 
 
 @pytest.mark.parametrize("name", STUDIES)
 def test_both_routes_give_the_same_tables_and_warnings(name):
     run = real_run(name)
     for variant in studies(name):
-        own = Run(run.out / "variants" / variant, "", "") if variant else run
-        nodes = nodes_in(own.out / "dbt")
+        out = run.out / "variants" / variant if variant else run.out
+        nodes = nodes_in(out / "dbt")
         assert started_by_dbt(run, variant) == set(nodes)
-        models = {node for node, path in nodes.items() if path.is_relative_to(own.out / "dbt/sql")}
-        assert_same_build(own, quickly_built(name, variant), models)
+        models = {node for node, path in nodes.items() if path.is_relative_to(out / "dbt/sql")}
+        assert_same_build(out, quickly_built(name, variant), models)
 
 
 def test_the_published_variants_are_those_of_the_other_route():
@@ -90,11 +89,11 @@ def test_the_published_variants_are_those_of_the_other_route():
 
 def test_a_table_that_differs_is_noticed():
     built = quickly_built("linked", "counts")
-    run = Run(real_run("linked").out / "variants/counts", "", "")
+    out = real_run("linked").out / "variants/counts"
     built.connection.execute("begin; update marts.rates set estimate = estimate * (1 + 1e-7)")
     try:
         with pytest.raises(AssertionError, match=r"rates.*estimate"):
-            assert_same_build(run, built, {"events", "rates"})
+            assert_same_build(out, built, {"events", "rates"})
     finally:
         built.connection.execute("rollback")
 

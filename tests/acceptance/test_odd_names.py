@@ -6,7 +6,7 @@ import pytest
 
 from pyepi.errors import StudyError
 from tests.support.quick import build, write_files
-from tests.support.runs import Run, pyepi
+from tests.support.runs import Run, pyepi_here
 
 MARTS = ["events", "person_years", "rates", "yll", "prevalence", "state_probabilities", "census"]
 
@@ -75,7 +75,7 @@ def test_odd_names_give_the_numbers_of_plain_ones(tmp_path):
     folder.mkdir()
     study, files = study_and_persons(ODD)
     write_files(folder, {**files, "study.yml": study})
-    done = pyepi("run", folder / "study.yml", "--out", folder / "out")
+    done = pyepi_here("run", folder / "study.yml", "--out", folder / "out")
     assert done.returncode == 0, done.stderr
     run, plain = Run(folder / "out", done.stdout, done.stderr), build(*study_and_persons(PLAIN))
     back = {odd: key for key, odd in ODD.items()}

@@ -102,11 +102,14 @@ class _QuickDbt:
     def start(self, *_):
         study, plan, _, database, options = self.written
         with duckdb.connect(database, config=options) as connection:
+            # One commit, since each waits for the disk.
+            connection.begin()
             try:
                 with mock.patch.object(quick, "load", return_value=plan):
                     quick.Built(study, connection=connection)
             except DataError as error:
                 self.failures.append([1, str(error)])
+            connection.commit()
 
     def finish(self):
         return {"exception": None, "failures": self.failures, "nodes": []}

@@ -70,7 +70,8 @@ def study():
 
 @pytest.fixture(scope="module")
 def run(study):
-    return runs.run_study(study)
+    """In a process of its own, as a scheduler starts it."""
+    return runs.shared_run("run", study, call=pyepi)
 
 
 def test_a_run_publishes_every_mart_with_its_comments(run):

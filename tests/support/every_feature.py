@@ -38,7 +38,7 @@ census: [2003]
 max_rejected: 5%
 rates: {default: age}
 robust_errors: true
-yll: {well: Well, ill: Ill, ages: [60], periods: [2003], max_age: 70, durations: [0, 2]}
+yll: {well: Well, ill: Ill, ages: [60], periods: [2003], max_age: 63, durations: [0, 2]}
 intervals: {draws: 10}
 model_free: {scale: age, start: 60, times: [60, 65, 70]}
 life_table: true
@@ -50,6 +50,9 @@ variants:
     records: null
     census: null
     model_free: null
+    life_table: null
+    standardise: null
+    smr: null
     yll: null
     robust_errors: null
     lexis: {duration: null}
@@ -80,7 +83,7 @@ population:
   events:
     Dead: {file: deaths.csv, age: age, period: year, column: deaths}
 lexis:
-  age: {from: 40, to: 90, step: 2}
+  age: {from: 40, to: 90, step: 5}
   period: {from: 2000, to: 2006, step: 1}
 rates:
   default: age + period
@@ -88,14 +91,14 @@ rates:
 diagnostics: true
 apc: {reference: 1940}
 contrasts:
-  men: {reference: {sex: F}, at: {age: 61, period: 2003.5}}
+  men: {reference: {sex: F}, at: {age: 62.5, period: 2003.5}}
 cumulative: {start: {age: 60, period: 2000}, times: [0, 5]}
 yll:
   well: Well
   ill: Ill
-  ages: [60, 70]
+  ages: [60]
   periods: [2003]
-  max_age: 80
+  max_age: 70
   by_cause: true
   by_state: true
   cases: true

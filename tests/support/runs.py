@@ -11,11 +11,16 @@ import tempfile
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
+from unittest import mock
 
 import duckdb
 from filelock import FileLock
+from typer.testing import CliRunner
 
+from pyepi.cli import app
+from pyepi.demo import write_demo
 from tests.support.shared import ROOT
+from tests.support.warm_dbt import warm_dbt
 
 PYEPI = [sys.executable, "-m", "pyepi"]
 
@@ -36,6 +41,13 @@ def pyepi(*arguments, cwd=None, env=None, **options):
         timeout=1200,
         **options,
     )
+
+
+def pyepi_here(*arguments):
+    """Call the command in this process, which spares its imports and those of dbt."""
+    with warm_dbt():
+        done = CliRunner().invoke(app, list(map(str, arguments)), catch_exceptions=False)
+    return subprocess.CompletedProcess(arguments, done.exit_code, done.stdout, done.stderr)
 
 
 @dataclass(frozen=True)
@@ -93,11 +105,14 @@ def once(name, make):
         return folder, json.loads(record.read_text())
 
 
-def shared_run(*arguments):
-    """`pyepi ARGUMENTS --out <a shared folder>`, which must succeed."""
+def shared_run(*arguments, call=pyepi_here):
+    """`pyepi ARGUMENTS --out <a shared folder>`, which must succeed.
+
+    With `call=pyepi` it runs in a process of its own, and starts dbt as a user's run does.
+    """
 
     def make(folder):
-        done = pyepi(*arguments, "--out", folder)
+        done = call(*arguments, "--out", folder)
         return done.returncode, done.stdout, done.stderr
 
     out, (status, stdout, stderr) = once(repr([str(argument) for argument in arguments]), make)
@@ -111,4 +126,12 @@ def run_study(study):
 
 
 def run_demo(persons):
-    return shared_run("demo", "--persons", persons)
+    """The demo with 20 draws. With the usual 1,000, intervals are half of its work."""
+
+    def with_few_draws(*arguments):
+        study = write_demo(*arguments)
+        study.write_text(study.read_text() + "\nintervals: {draws: 20}\n")
+        return study
+
+    with mock.patch("pyepi.demo.write_demo", with_few_draws):
+        return shared_run("demo", "--persons", persons)

@@ -1,0 +1,11 @@
+"""What the process imports from which `warm_dbt` forks."""
+
+import gc
+from importlib import import_module
+
+from pyepi.pipeline import dbt_process, dbt_tuning
+
+gc.disable()
+dbt_tuning.before_import()
+for name in ("dbt.cli.main", *dbt_process._NEEDED_LATER):
+    import_module(name)
