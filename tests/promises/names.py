@@ -10,7 +10,6 @@ from importlib import import_module
 from pathlib import Path
 
 import typer
-import yaml
 from typer.testing import CliRunner
 
 import pyepi
@@ -110,12 +109,13 @@ def _with_arguments(path, value):
 
 
 def marts():
-    for path in (CHECKOUT / "sql/marts").rglob("*.yml"):
-        for mart in yaml.safe_load(path.read_text(encoding="utf-8")).get("models", ()):
-            yield f"mart {mart['name']}"
-            for column in mart["columns"]:
-                kind = column.get("data_type", "as in the study")
-                yield f"mart {mart['name']}: has {column['name']} ({kind})"
+    """From the manual's page, which is made from the YAML that the marts are built to."""
+    page = (CHECKOUT / "docs/marts.md").read_text(encoding="utf-8")
+    for section in page.split("\n## ")[1:]:
+        mart = section.split()[0]
+        yield f"mart {mart}"
+        for column, kind in re.findall(r"^\| `(.+?)` \| (.*?) \|", section, re.M):
+            yield f"mart {mart}: has {column} ({kind})"
 
 
 def facts(manual=None):

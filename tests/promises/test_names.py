@@ -51,11 +51,12 @@ def test_a_changed_argument_is_noticed(release, monkeypatch, function, fact):
     assert f"python pyepi.open: {fact}" in found
 
 
-def test_a_column_of_another_type_is_noticed(release, monkeypatch, tmp_path):
-    (path,) = (names.CHECKOUT / "sql/marts").rglob("yll.yml")
-    (tmp_path / "sql/marts").mkdir(parents=True)
-    (tmp_path / "sql/marts/yll.yml").write_text(path.read_text().replace("double", "float"))
+def test_a_renamed_mart_and_a_column_of_another_type_are_noticed(release, monkeypatch, tmp_path):
+    page = (names.CHECKOUT / "docs/marts.md").read_text(encoding="utf-8")
+    page = page.replace("`estimate` | double", "`estimate` | float").replace("## smr", "## ratios")
+    (tmp_path / "docs").mkdir()
+    (tmp_path / "docs/marts.md").write_text(page, encoding="utf-8")
     monkeypatch.setattr(names, "CHECKOUT", tmp_path)
     found = broken(promised(release, "mart"), set(names.marts()))
-    assert {"mart yll: has estimate (double)", "mart rates"} <= set(found)
+    assert {"mart yll: has estimate (double)", "mart smr"} <= set(found)
     assert "mart yll: has method (varchar)" not in found

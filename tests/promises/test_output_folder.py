@@ -25,14 +25,14 @@ QUERIES = {
 }
 
 
-def command(*arguments, cwd):
-    done = runs.pyepi(*arguments, cwd=cwd)
+def command(*arguments):
+    done = runs.pyepi_here(*arguments)
     assert done.returncode == 0, done.stderr
     return done.stdout
 
 
 def diff(folder, *arguments):
-    found = json.loads(command("diff", "out", "--json", *arguments, cwd=folder))
+    found = json.loads(command("diff", folder / "out", "--json", *arguments))
     return found, {mart["mart"]: mart for mart in found["marts"]}
 
 
@@ -63,18 +63,18 @@ def refreshed(release):
 
     def make(folder):
         unpack(release, folder)
-        return json.loads(command("run", "study.yml", "--out", "out", "--json", cwd=folder))
+        return json.loads(command("run", folder / "study.yml", "--out", folder / "out", "--json"))
 
     return runs.once(f"the folder of {release.name}, refreshed", make)
 
 
 def test_it_is_queried(written):
     query = "select years, (from main.deaths) as deaths from main.targets where sex = 'M'"
-    assert command("sql", "out", query, "--csv", cwd=written).split() == [
+    assert command("sql", written / "out", query, "--csv").split() == [
         "years,deaths",
         "3.5,134.0",
     ]
-    private = command("sql", "out", "from yll order by all", "--csv", "--private", cwd=written)
+    private = command("sql", written / "out", "from yll order by all", "--csv", "--private")
     published = pd.read_parquet(written / "out/results/yll.parquet")
     assert list(pd.read_csv(io.StringIO(private))["estimate"]) == pytest.approx(
         list(published["estimate"])
@@ -85,7 +85,7 @@ def test_it_is_queried(written):
 
 
 def test_it_is_exported(written):
-    command("export", "out", "export", "--format", "parquet", cwd=written)
+    command("export", written / "out", written / "export", "--format", "parquet")
     published = sorted((written / "out/results").glob("*.parquet"))
     assert [path.name for path in sorted(written.glob("export/*"))] == [p.name for p in published]
     for path in published:
