@@ -180,7 +180,7 @@ def every_feature(tmp_path_factory):
     listed = [{"local": f"packages/{folder.name}"} for folder in packages]
     (project / "packages.yml").write_text(yaml.safe_dump({"packages": listed}))
     with (project / "dbt_project.yml").open("a") as settings:
-        settings.write("models: {pyepi_heart_failure: {audit: {+schema: chosen}}}\n")
+        settings.write("models: {pyepi_heart_failure: {warnings: {+schema: chosen}}}\n")
     dbt(project, [["deps"], ["parse"]], environment())
     nodes = json.loads((project / "target/manifest.json").read_text())["nodes"].values()
     return packages, inputs, [node for node in nodes if node["package_name"] != "hospital"]
@@ -193,7 +193,7 @@ def test_the_models_of_every_feature_stay_within_their_package(every_feature):
         package, name = node["package_name"], node["unique_id"]
         is_mart = node["original_file_path"].startswith("sql/marts/")
         schema = f"dev_{package}" if is_mart else f"dev_{package}_private"
-        chosen = name == "model.pyepi_heart_failure.audit"
+        chosen = name == "model.pyepi_heart_failure.warnings"
         assert node["schema"] == ("dev_chosen" if chosen else schema), name
         read = set(node["depends_on"]["nodes"])
         foreign = {each for each in read if not each.startswith(f"model.{package}.")}
