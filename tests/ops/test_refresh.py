@@ -79,7 +79,7 @@ def test_a_new_file_a_suite_a_variants_file_and_pyepi_itself_are_changes(tmp_pat
         lambda: (tmp_path / "counts2.csv").write_text("b"),
         lambda: (tmp_path / "suite.yml").write_text("b"),
         lambda: (tmp_path / "other.csv").write_text("b"),
-        lambda: monkeypatch.setattr(pyepi, "__version__", "99"),
+        lambda: monkeypatch.setattr(fingerprint, "__version__", "99"),
         lambda: monkeypatch.setattr(fingerprint, "code_hash", str),
     ):
         change()
