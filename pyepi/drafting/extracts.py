@@ -20,6 +20,7 @@ from pyepi.drafting.samples import Sample, says
 from pyepi.drafting.writing import Entry, counted
 from pyepi.errors import DataError, PyepiWarning
 from pyepi.extracts import load_tables
+from pyepi.extracts.files import NOT_DATA, label_of
 from pyepi.extracts.labels import read_label
 from pyepi.extracts.matrices import suggest_matrix
 from pyepi.extracts.parts import Ambiguity, Reading, looks_like_data, plain
@@ -158,7 +159,7 @@ def files_in(paths: Sequence[Path]) -> list[Path]:
     files = []
     for path in paths:
         inside = sorted(path.iterdir()) if path.is_dir() else []
-        inside = [entry for entry in inside if not entry.name.startswith((".", "_", "~$"))]
+        inside = [entry for entry in inside if not entry.name.startswith(NOT_DATA)]
         if not inside or any("=" in e.name or e.name.startswith("part-") for e in inside):
             files.append(path)
         else:
@@ -212,7 +213,9 @@ def _no_header(label: str) -> DataError:
 
 def _read_as_text(extract: Extract, line_by_line: bool) -> None:
     scratch, table = extract.scratch, Table(file=extract.file, timezone="UTC", **extract.settings)
-    reading = Reading(scratch, table, [], True, every_column=True, line_by_line=line_by_line)
+    reading = Reading(
+        scratch, table, label_of(table), [], True, every_column=True, line_by_line=line_by_line
+    )
     source = open_source(reading, extract.folder)
     _check_header(list(source.columns), extract.label)
     extract.title = source.title

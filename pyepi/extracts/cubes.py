@@ -44,9 +44,7 @@ def ordered_cells(
         )
 
 
-def cube_part(
-    dimensions: Sequence[Dimension], cells: Iterable[Cell], label: str, reading: Reading
-) -> Part:
+def cube_part(dimensions: Sequence[Dimension], cells: Iterable[Cell], reading: Reading) -> Part:
     """For each dimension a column of labels and one of codes, and then the column of values."""
     headings: list[str] = []
     columns: list[tuple[int, Sequence[str]]] = []
@@ -60,4 +58,4 @@ def cube_part(
         [*(texts[places[number]] for number, texts in columns), value] for places, value in cells
     )
     # Numbers have a decimal point, as in a file parted by commas.
-    return copied([*headings, VALUE], rows, label, reading, ",")
+    return copied([*headings, VALUE], rows, reading, ",")

@@ -8,7 +8,6 @@ import duckdb
 
 from pyepi.errors import DataError, StudyError
 from pyepi.extracts.endings import cut_off, last_bytes
-from pyepi.extracts.files import label_of
 from pyepi.extracts.parts import Part, Reading, SourceColumn
 from pyepi.warehouse.quoting import literal, quote
 
@@ -33,27 +32,25 @@ def read_parquet(path: Path, reading: Reading) -> Part:
 
 
 def read_database(path: Path, reading: Reading) -> Part:
-    label = label_of(reading.table)
     try:
         database = duckdb.connect(path, read_only=True, config=_SEALED)
     except duckdb.Error as error:
         raise _not_opened(path, str(error)) from None
     with database:
         try:
-            relation = database.sql(_query(database, reading, label))
+            relation = database.sql(_query(database, reading))
         except (duckdb.ParserException, duckdb.BinderException, duckdb.CatalogException) as error:
             # Raised before any row is read, so these quote none.
-            raise StudyError(f"{label}: {str(error).splitlines()[0]}") from None
+            raise StudyError(f"{reading.label}: {str(error).splitlines()[0]}") from None
         except duckdb.PermissionException:
-            raise StudyError(f"{label}: a query can read only its own database.") from None
+            raise StudyError(f"{reading.label}: a query can read only its own database.") from None
         headings = relation.columns
-        positions = reading.positions(headings, label)
+        positions = reading.positions(headings)
         chosen = relation.project(", ".join(f"#{i + 1} as c{i}" for i in positions))
         table = reading.scratch.gather([chosen.to_arrow_reader(100_000)])
     types = reading.scratch.types(table)
-    return Part(
-        label, table, [SourceColumn(headings[i], f"c{i}", types[f"c{i}"]) for i in positions]
-    )
+    columns = [SourceColumn(headings[i], f"c{i}", types[f"c{i}"]) for i in positions]
+    return Part(reading.label, table, columns)
 
 
 def _not_opened(path: Path, fault: str) -> DataError:
@@ -72,19 +69,20 @@ def _not_opened(path: Path, fault: str) -> DataError:
     return DataError(f"{path.name} is damaged or has been cut off. Copy it again.")
 
 
-def _query(database: duckdb.DuckDBPyConnection, reading: Reading, label: str) -> str:
+def _query(database: duckdb.DuckDBPyConnection, reading: Reading) -> str:
     if reading.table.query:
         statements = database.extract_statements(reading.table.query)
         if [statement.type for statement in statements] != [duckdb.StatementType.SELECT]:
-            raise StudyError(f"{label}: query must be one SELECT.")
+            raise StudyError(f"{reading.label}: query must be one SELECT.")
         return reading.table.query
     listed = database.execute("select table_schema, table_name from information_schema.tables")
     tables = {
-        name if schema == "main" else f"{schema}.{name}": f"{quote(schema)}.{quote(name)}"
+        name if schema == "main" else f"{schema}.{name}": quote(schema, name)
         for schema, name in listed.fetchall()
     }
     asked = (reading.table.table or "").casefold().removeprefix("main.")
     for name, quoted in tables.items():
         if name.casefold() == asked:
             return f"from {quoted}"
-    raise StudyError(f"{label}: no such table. The database has: {', '.join(sorted(tables)[:30])}.")
+    known = ", ".join(sorted(tables)[:30])
+    raise StudyError(f"{reading.label}: no such table. The database has: {known}.")

@@ -71,9 +71,9 @@ def _span(year: str, month: int, day: int, century: int | None) -> Span | None:
     if not month:
         return date(number, 1, 1), date(number, 12, 31)
     last = calendar.monthrange(number, month)[1]
-    return (
-        (date(number, month, day or 1), date(number, month, day or last)) if day <= last else None
-    )
+    if day > last:
+        return None
+    return date(number, month, day or 1), date(number, month, day or last)
 
 
 def _in_any_order(span: Span | None) -> dict[str, Span]:

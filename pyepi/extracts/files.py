@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from pyepi.study.tables import Table
 
 # Spark's _SUCCESS and .crc files, macOS's ._ files and Excel's lock files.
-_NOT_DATA = (".", "_", "~$")
+NOT_DATA = (".", "_", "~$")
 
 
 def source_files(table: Table, folder: Path) -> list[Path]:
@@ -54,15 +54,17 @@ def _expand(name: str, folder: Path) -> list[Path]:
         matches = [folder / m for m in sorted(glob.glob(written, root_dir=folder, recursive=True))]
         matches = [match for match in matches if not match.name.startswith("~$")]
     files = [file for match in matches for file in _files_in(match)]
+    if not matches:
+        raise _not_found(name, path)
     if not files:
-        raise StudyError(f"{name} holds no files.") if matches else _not_found(name, path)
+        raise StudyError(f"{name} holds no files.")
     return files
 
 
 def _files_in(path: Path) -> list[Path]:
     if not path.is_dir():
         return [path]
-    inside = (entry for entry in sorted(path.iterdir()) if not entry.name.startswith(_NOT_DATA))
+    inside = (entry for entry in sorted(path.iterdir()) if not entry.name.startswith(NOT_DATA))
     return [file for entry in inside for file in _files_in(entry)]
 
 

@@ -8,10 +8,12 @@ from pyepi.errors import DataError, StudyError
 from pyepi.extracts.labels import OPEN_ENDED
 from pyepi.extracts.parts import Reading, SourceColumn
 from pyepi.extracts.sources import Source
-from pyepi.extracts.sql import as_text, one_of
+from pyepi.extracts.sql import one_of
 from pyepi.study.tables import Condition, Filter
 from pyepi.suggestions import nearest
 from pyepi.warehouse.quoting import literal
+
+_WHOLE_NUMBER = r"^(-?\d+)[.,]0+$"
 
 
 def filtered(source: Source, reading: Reading) -> tuple[Source, int]:
@@ -25,7 +27,7 @@ def filtered(source: Source, reading: Reading) -> tuple[Source, int]:
     )
     check_values(where, "where", source, reading, stop=bool(read and not kept))
     if read and not kept:
-        raise DataError(f"{source.label}: where keeps none of the {read:,} rows.")
+        raise DataError(f"{reading.label}: where keeps none of the {read:,} rows.")
     return replace(source, query=f"from ({source.query}) where {keep}"), read - kept
 
 
@@ -41,28 +43,25 @@ def check_values(tests: Filter, key: str, source: Source, reading: Reading, stop
         absent = [value for value, there in zip(values, found, strict=True) if not there]
         if not absent:
             continue
-        message = f"{source.label}: {key} names {name} = {', '.join(absent)}, which no row has."
+        message = f"{reading.label}: {key} names {name} = {', '.join(absent)}, which no row has."
         if not reading.personal:
-            text = as_text(column.sql, column.type)
-            rows = reading.scratch.rows(f"select distinct {text} from ({source.query}) limit 1000")
-            there = sorted(value for (value,) in rows if value)
+            values_there = f"select distinct {column.text} from ({source.query}) limit 1000"
+            there = sorted(value for (value,) in reading.scratch.rows(values_there) if value)
             if near := nearest(absent[0], there, likeness=0):
                 message += f" Did you mean '{near}'?"
-        message += " Put codes with leading zeros in quotes." if absent[0].isdigit() else ""
+        if absent[0].isdigit():
+            message += " Put codes with leading zeros in quotes."
         if stop:
             raise StudyError(message)
         reading.warnings.append(message)
 
 
-def _comparable(column: SourceColumn) -> str:
-    return rf"regexp_replace(lower({as_text(column.sql, column.type)}), '^(-?\d+)[.,]0+$', '\1')"
-
-
 def is_any(column: SourceColumn, values: Iterable[str]) -> str:
     """Whether the value, or its label, is one of `values`, whatever the case."""
-    wanted = {re.sub(r"^(-?\d+)[.,]0+$", r"\1", value.strip().lower()) for value in values}
+    wanted = {re.sub(_WHOLE_NUMBER, r"\1", value.strip().lower()) for value in values}
     wanted |= {code.lower() for code, label in column.labels.items() if label.lower() in wanted}
-    return one_of(f"coalesce({_comparable(column)}, '')", sorted(wanted))
+    comparable = rf"regexp_replace(lower({column.text}), {literal(_WHOLE_NUMBER)}, '\1')"
+    return one_of(f"coalesce({comparable}, '')", sorted(wanted))
 
 
 def passes(tests: Filter, source: Source) -> str:
@@ -73,7 +72,7 @@ def passes(tests: Filter, source: Source) -> str:
         if not isinstance(test, Condition):
             terms.append(is_any(column, test))
             continue
-        text = f"lower({as_text(column.sql, column.type)})"
+        text = f"lower({column.text})"
         if test.not_ is not None:
             terms.append(f"not {is_any(column, test.not_)}")
         if test.starts_with is not None:
@@ -86,6 +85,8 @@ def passes(tests: Filter, source: Source) -> str:
             f"case when {below} then 0 when {oldest} then 'inf'::double "
             f"else try_cast({first} as double) end"
         )
-        terms += [f"{left_end} >= '{test.min}'::double"] if test.min is not None else []
-        terms += [f"{left_end} <= '{test.max}'::double"] if test.max is not None else []
+        if test.min is not None:
+            terms.append(f"{left_end} >= '{test.min}'::double")
+        if test.max is not None:
+            terms.append(f"{left_end} <= '{test.max}'::double")
     return f"coalesce({' and '.join(terms) or 'true'}, false)"

@@ -8,13 +8,13 @@ from pyepi.extracts.parts import Part, Reading
 from pyepi.extracts.rows import copied
 
 
-def read_fixed_width(text: Iterable[str], label: str, reading: Reading) -> Part:
+def read_fixed_width(text: Iterable[str], reading: Reading) -> Part:
     positions = reading.table.positions
     slices = [slice(first - 1, last) for first, last in positions.values()]
     lines = itertools.islice(enumerate(text, 1), reading.table.header_row or 0, None)
-    rows = ([line[each] for each in slices] for line in _whole_lines(lines, slices, label))
+    rows = ([line[each] for each in slices] for line in _whole_lines(lines, slices, reading.label))
     # The file has no commas of its own to go by, so its numbers are read as in a plain CSV file.
-    return copied(list(positions), rows, label, reading, ",")
+    return copied(list(positions), rows, reading, ",")
 
 
 def _whole_lines(

@@ -40,7 +40,7 @@ def flags_of(text: str) -> str:
     return f"case when not {_is_plain(text)} then {letters} end"
 
 
-def warn_of_flags(rows: str, flags: Mapping[str, str], label: str, reading: Reading) -> None:
+def warn_of_flags(rows: str, flags: Mapping[str, str], reading: Reading) -> None:
     """`flags` has, for each column of counts, the column of `rows` with its letters."""
     for name, letters in flags.items():
         tests = ", ".join(f"count(*) filter (contains({letters}, '{flag}'))" for flag in _CAUTIONS)
@@ -51,7 +51,5 @@ def warn_of_flags(rows: str, flags: Mapping[str, str], label: str, reading: Read
             if count
         ]
         if found:
-            reading.warnings.append(
-                f"{label}: values of {name} are flagged, {' and '.join(found)}. They are used as "
-                "they stand."
-            )
+            flagged = " and ".join(found)
+            reading.warn(f"values of {name} are flagged, {flagged}. They are used as they stand.")

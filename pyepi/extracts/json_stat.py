@@ -9,10 +9,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from pyepi.errors import DataError, StudyError
+from pyepi.errors import DataError
 from pyepi.extracts.cubes import Dimension, cube_part, ordered_cells
 from pyepi.extracts.encodings import first_bytes, marked_encoding, open_text
-from pyepi.extracts.parts import Part, Reading, count_found, plain
+from pyepi.extracts.parts import Part, Reading, plain
 
 _FENCE = re.compile(r"^```.*$", re.MULTILINE)
 
@@ -29,10 +29,10 @@ def read_json_stat(path: Path, reading: Reading) -> Part:
                 f"{path.name} is not valid JSON from line {error.lineno}, character {error.colno}. "
                 "It may have been cut off or changed by hand: copy it again."
             ) from None
-    dataset = _choose_dataset(document, path.name, reading)
+    dataset = _choose_dataset(document, reading)
     dimensions = _dimensions(dataset, path.name)
     cells = ordered_cells(_values(dataset, dimensions), dimensions, path.name)
-    part = cube_part(dimensions, cells, path.name, reading)
+    part = cube_part(dimensions, cells, reading)
     return replace(part, assumed_encoding=assumed, title=str(dataset.get("label") or ""))
 
 
@@ -40,7 +40,7 @@ def _is_dataset(item: Any) -> bool:
     return isinstance(item, dict) and "value" in item and isinstance(item.get("dimension"), dict)
 
 
-def _choose_dataset(document: Any, label: str, reading: Reading) -> Json:
+def _choose_dataset(document: Any, reading: Reading) -> Json:
     """Version 2 is one data set. Version 1 is a bundle of them, by name."""
     if _is_dataset(document):
         return dict(document)
@@ -48,22 +48,12 @@ def _choose_dataset(document: Any, label: str, reading: Reading) -> Json:
     datasets: dict[str, Json] = {name: item for name, item in named if _is_dataset(item)}
     if not datasets:
         raise DataError(
-            f"{label} is JSON, but holds no JSON-stat data set. Download the table as JSON-stat, "
-            "PX or CSV."
+            f"{reading.label} is JSON, but holds no JSON-stat data set. Download the table as "
+            "JSON-stat, PX or CSV."
         )
-    asked = reading.table.sheet
-    if asked is not None:
-        if asked not in datasets:
-            raise StudyError(f"{label} has no data set {asked}. It has: {', '.join(datasets)}.")
-        return datasets[asked]
-    found = {
-        name: count_found(reading.wanted, (each.name for each in _dimensions(item, label)))
-        for name, item in datasets.items()
-    }
-    best = [name for name in datasets if found[name] == max(found.values())]
-    if len(best) > 1:
-        raise DataError(f"{label}: the table could be {' or '.join(best)}. Set sheet.")
-    return datasets[best[0]]
+    return reading.choose_table(
+        datasets, "data set", lambda item: [each.name for each in _dimensions(item, reading.label)]
+    )
 
 
 def _dimensions(dataset: Json, label: str) -> list[Dimension]:

@@ -39,9 +39,8 @@ class Label:
 
 
 def is_total(text: str) -> bool:
-    return (
-        _TOTAL.fullmatch(" ".join(text.casefold().replace("*", "").split()).rstrip(":")) is not None
-    )
+    bare = " ".join(text.casefold().replace("*", "").split()).rstrip(":")
+    return _TOTAL.fullmatch(bare) is not None
 
 
 def is_open_ended(text: str) -> bool:

@@ -18,7 +18,7 @@ from pyepi.extracts.files import label_of
 from pyepi.extracts.matrices import suggest_matrix
 from pyepi.extracts.parts import VALUE, Reading
 from pyepi.extracts.plans import Plan, Shaped, shape, survey
-from pyepi.extracts.shaping import source_names
+from pyepi.extracts.shaping import reading_of
 from pyepi.extracts.spellings import unify_spellings
 from pyepi.extracts.sql import Scratch
 from pyepi.extracts.totals import check_no_hidden_total, summed
@@ -59,15 +59,7 @@ def _load(
     for request in requests:
         if request.personal and request.table.sum_over:
             raise StudyError(f"{label_of(request.table)}: sum_over is for tables of counts.")
-        wanted = source_names(request.table, request.columns.values())
-        reading = Reading(
-            scratch,
-            request.table,
-            wanted,
-            request.personal,
-            every_column=not request.personal or request.table.unpivot is not None,
-            line_by_line=request.name in irregular,
-        )
+        reading = reading_of(request, scratch, line_by_line=request.name in irregular)
         with _without_rows(request, reading):
             plans[request.name] = _first_plan(_shaped(request, reading, folder))
     clock, queries = _write_all(plans)
@@ -75,7 +67,7 @@ def _load(
         clock,
         {name: query.types for name, query in queries.items()},
         {name: {k: n for k, n in plan.shaped.dropped.items() if n} for name, plan in plans.items()},
-        {name: plan.shaped.source.label for name, plan in plans.items()},
+        {name: plan.shaped.reading.label for name, plan in plans.items()},
     )
     notes = [
         note
@@ -97,7 +89,7 @@ def _shaped(request: TableRequest, reading: Reading, folder: Path) -> Shaped:
             raise
     rows, columns = (", ".join(matrix[key]) for key in ("rows", "columns"))
     raise StudyError(
-        f"{label_of(request.table)} is a matrix with nested headings. Name them, as in "
+        f"{reading.label} is a matrix with nested headings. Name them, as in "
         f"matrix: {{rows: [{rows}], columns: [{columns}]}}. Its cells are then the column {VALUE}."
     )
 
@@ -105,17 +97,16 @@ def _shaped(request: TableRequest, reading: Reading, folder: Path) -> Shaped:
 @contextmanager
 def _without_rows(request: TableRequest, reading: Reading) -> Iterator[None]:
     """DuckDB's messages quote the row at fault, so none is passed on."""
-    label = label_of(request.table)
     try:
         yield
     except duckdb.OutOfMemoryException:
-        raise DataError(f"{label}: memory or disk ran out while reading it.") from None
+        raise DataError(f"{reading.label}: memory or disk ran out while reading it.") from None
     except duckdb.Error as error:
         if not reading.line_by_line:
             raise _Irregular(request.name) from None
         raise DataError(
-            f"{label} could not be read ({type(error).__name__}). It may be damaged or cut off, "
-            "or the disk may be full."
+            f"{reading.label} could not be read ({type(error).__name__}). It may be damaged or cut "
+            "off, or the disk may be full."
         ) from None
 
 
@@ -147,7 +138,8 @@ def _write_all(
                 if name not in written or written[name][0] != clock:
                     with _without_rows(plan.shaped.request, plan.shaped.reading):
                         written[name] = clock, _write(plan, clock)
-                    doubtful += [name] if _sample_fell_short(plan) else []
+                    if _sample_fell_short(plan):
+                        doubtful.append(name)
             if not doubtful:
                 return clock, {name: written[name][1] for name in plans}
         for name in doubtful:
@@ -158,16 +150,15 @@ def _write_all(
 
 
 def _sample_fell_short(plan: Plan) -> bool:
-    table = f"raw.{quote(plan.shaped.request.name)}"
-    unreadable = f"select 1 from {table} where unreadable is not null limit 1"
-    return not plan.complete and bool(plan.shaped.reading.scratch.rows(unreadable))
+    unreadable = f"from {quote('raw', plan.shaped.request.name)} where unreadable is not null"
+    return not plan.complete and plan.shaped.reading.scratch.has_rows(unreadable)
 
 
 def _clock(plans: dict[str, Plan]) -> Literal["dates", "decimal"] | None:
     columns = [(plan, times) for plan in plans.values() for times in plan.times.values()]
     examples: dict[str | None, str] = {}
     for plan, times in columns:
-        examples.setdefault(times.clock, f"{times.column.origin} in {plan.shaped.source.label}")
+        examples.setdefault(times.clock, f"{times.column.origin} in {plan.shaped.reading.label}")
     if "dates" in examples and "decimal" in examples:
         raise DataError(
             f"{examples['dates']} has dates, but {examples['decimal']} has decimal years or other "
@@ -185,9 +176,9 @@ def _clock(plans: dict[str, Plan]) -> Literal["dates", "decimal"] | None:
 def _write(plan: Plan, clock: str | None) -> TypedQuery:
     shaped, query = plan.shaped, TypedQuery(plan, clock)
     request, reading, sql = shaped.request, shaped.reading, query.sql
+    levels = list(shaped.levels.values())
     if query.open_ended:
         rows = reading.scratch.table(sql)
-        levels = list(shaped.levels.values())
         shaped.dropped["within_open_class"] = sum(
             place_open_class(rows, request.columns, alias, levels, reading.scratch)
             for alias in query.open_ended
@@ -196,10 +187,9 @@ def _write(plan: Plan, clock: str | None) -> TypedQuery:
     if shaped.levels:
         rows = reading.scratch.table(sql)
         for name, level in shaped.levels.items():
-            if not isinstance(request.table.where.get(name), list):
-                others = [other for other in shaped.levels.values() if other != level]
-                where = f"{shaped.source.label}: in {name}"
-                check_no_hidden_total(rows, request.columns, level, others, where, reading)
-        sql = summed(rows, request.columns, list(shaped.levels.values()))
+            if not reading.lists_values_of(name):
+                others = [other for other in levels if other != level]
+                check_no_hidden_total(rows, request.columns, name, level, others, reading)
+        sql = summed(rows, request.columns, levels)
     reading.scratch.rows(f"create or replace table raw.{quote(request.name)} as {sql}")
     return query

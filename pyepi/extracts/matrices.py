@@ -9,7 +9,14 @@ from pyepi.errors import PyepiError
 from pyepi.extracts.files import source_files
 from pyepi.extracts.formats import explained, format_of
 from pyepi.extracts.labels import is_open_ended, is_total, is_unknown, read_label
-from pyepi.extracts.nesting import first_heading_line, indents, is_value, leading_blanks, unjoined
+from pyepi.extracts.nesting import (
+    first_heading_line,
+    indent,
+    indents,
+    is_value,
+    leading_blanks,
+    unjoined,
+)
 from pyepi.extracts.rows import HEADER_SEARCH, Line, filled
 from pyepi.extracts.sql import SPACES
 from pyepi.extracts.text import matrix_lines
@@ -96,7 +103,7 @@ def _row_levels(body: Sequence[Line], stub: int) -> list[list[str]]:
         cell = cells[stub - 1]
         lines_to_values = 0 if filled(cells[stub:]) else lines_to_values + 1
         if len(steps) > on_own_lines:
-            depth = len(cell) - len(cell.lstrip(SPACES))
+            depth = indent(cell)
         else:
             depth = max(on_own_lines - lines_to_values, 0)
         by_depth.setdefault(depth, []).append(cell.strip(SPACES))

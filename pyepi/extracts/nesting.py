@@ -16,7 +16,7 @@ from dataclasses import replace
 
 from pyepi.errors import DataError, StudyError
 from pyepi.extracts.parts import VALUE, Part, Reading
-from pyepi.extracts.rows import HEADER_SEARCH, Line, copied, filled
+from pyepi.extracts.rows import HEADER_SEARCH, Line, copied, filled, title_of
 from pyepi.extracts.sql import SPACES
 from pyepi.study.tables import Matrix
 
@@ -28,8 +28,8 @@ _JOINED = re.compile(rf"(.*[^\W\d].*) ({_PERIOD})|({_PERIOD}) (?!\()(.*[^\W\d].*
 _VALUE = re.compile(r"[-+\u2212]?[\d.,' \u00a0\u202f]+( [a-z]{1,3})?|[-\u2013:*x]")
 
 
-def read_matrix(lines: Iterator[Line], label: str, reading: Reading, delimiter: str | None) -> Part:
-    matrix = reading.table.matrix
+def read_matrix(lines: Iterator[Line], reading: Reading, delimiter: str | None) -> Part:
+    matrix, label = reading.table.matrix, reading.label
     assert matrix
     head = list(itertools.islice(lines, (reading.table.header_row or 0) + HEADER_SEARCH))
     top = first_heading_line(head, reading.table.header_row)
@@ -49,8 +49,8 @@ def read_matrix(lines: Iterator[Line], label: str, reading: Reading, delimiter: 
         for headings, values in _records(itertools.chain(body, lines), nest, len(columns), label)
         for column, value in zip(columns, values, strict=True)
     )
-    part = copied([*matrix.rows, *matrix.columns, VALUE], rows, label, reading, delimiter)
-    return replace(part, title=" ".join(text for _, cells in head[:top] for text in filled(cells)))
+    part = copied([*matrix.rows, *matrix.columns, VALUE], rows, reading, delimiter)
+    return replace(part, title=title_of(head[:top]))
 
 
 def first_heading_line(lines: Sequence[Line], header_row: int | None) -> int | None:
@@ -84,10 +84,10 @@ def unjoined(cells: Sequence[str]) -> list[list[str]]:
 
 def indents(body: Iterable[Line], stub: int) -> list[int]:
     """The indentations in the last column of the stub."""
-    return sorted({_indent(cells[stub - 1]) for _, cells in body if filled(cells[stub - 1 : stub])})
+    return sorted({indent(cells[stub - 1]) for _, cells in body if filled(cells[stub - 1 : stub])})
 
 
-def _indent(cell: str) -> int:
+def indent(cell: str) -> int:
     return len(cell) - len(cell.lstrip(SPACES))
 
 
@@ -169,9 +169,9 @@ class _Nest:
     def _depth(self, number: int, cell: str, lines_to_values: int) -> int:
         """Which of the levels that share the last column a heading is."""
         if self._indents:
-            if _indent(cell) not in self._indents:
+            if indent(cell) not in self._indents:
                 raise self._misfit(number, "is indented unlike the lines before it")
-            return self._indents.index(_indent(cell))
+            return self._indents.index(indent(cell))
         if lines_to_values >= self._shared:
             raise self._misfit(number, "is a heading above the outermost level")
         return self._shared - 1 - lines_to_values

@@ -86,21 +86,20 @@ def plan_numbers(
         if tally.first_doubtful_row and len(marks) != 1:
             mark = "," if tally.doubtful[","] else "."
             raise Ambiguity(
-                f"{source.label}: {field.origin} has numbers written like 1{mark}234, first in row "
-                f"{tally.first_doubtful_row}, and the mark could be decimal or group thousands. "
-                f"Set decimal: '{mark}' or thousands: '{mark}'.",
+                f"{reading.label}: {field.origin} has numbers written like 1{mark}234, first in "
+                f"row {tally.first_doubtful_row}, and the mark could be decimal or group "
+                f"thousands. Set decimal: '{mark}' or thousands: '{mark}'.",
                 decimal=mark,
             )
         decimal = next(iter(marks)) if len(marks) == 1 else max(".,", key=tally.proof.__getitem__)
-        if not (stated or own or tally.first_doubtful_row):
-            decimal = "."
-        if decimal == ",":
+        only_whole = not (stated or own or tally.first_doubtful_row)
+        if decimal == "," and not only_whole:
             sql = _read(field.sql, ",")
         elif tally.decorated:
             sql = f"coalesce({_cast(field.sql)}, {_read(field.sql, '.')})"
         else:
             sql = _cast(field.sql)
-        if not (stated or own or tally.first_doubtful_row):
+        if only_whole:
             # Only whole numbers so far: a mark further down must not be read without a survey.
             marked = f"contains({field.sql}, '.') or contains({field.sql}, ',')"
             sql = f"case when not ({marked}) then {sql} end"

@@ -4,10 +4,8 @@ from pathlib import Path
 
 import duckdb
 
-from pyepi.extracts.parts import Reading
-from pyepi.extracts.shaping import renamed, source_names, study_names, unpivoted
-from pyepi.extracts.sources import open_source
-from pyepi.extracts.sql import Scratch, as_text
+from pyepi.extracts.shaping import open_reshaped, reading_of, study_names
+from pyepi.extracts.sql import Scratch
 from pyepi.study.tables import TableRequest
 from pyepi.warehouse.quoting import literal
 
@@ -33,19 +31,10 @@ def origins(request: TableRequest, name: str) -> list[str]:
 def _rows(
     scratch: Scratch, request: TableRequest, folder: Path, numbers: str, line_by_line: bool
 ) -> str:
-    table, columns = request.table, request.columns.values()
-    reading = Reading(
-        scratch,
-        table,
-        source_names(table, columns),
-        request.personal,
-        every_column=not request.personal or table.unpivot is not None,
-        line_by_line=line_by_line,
-    )
-    source = unpivoted(renamed(open_source(reading, folder), table, columns), reading)
-    named = [*(column.name for column in columns), *study_names(table, columns)]
+    source = open_reshaped(request, reading_of(request, scratch, line_by_line), folder)
+    named = [*(column.name for column in request.columns.values()), *study_names(request)]
     shown = {name: source.columns[name] for name in named if name in source.columns}
-    values = ", ".join(as_text(column.sql, column.type) for column in shown.values())
+    values = ", ".join(column.text for column in shown.values())
     return scratch.table(
         f"select row_number, map([{', '.join(map(literal, shown))}], [{values}]) as record "
         f"from ({source.query}) where row_number in ({numbers})"

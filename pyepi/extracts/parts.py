@@ -2,12 +2,12 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TypeVar
 
 from pyepi.errors import DataError, StudyError
-from pyepi.extracts.sql import SPACES, Scratch
+from pyepi.extracts.sql import SPACES, Scratch, as_text
 from pyepi.study.tables import Table
 from pyepi.suggestions import nearest
 
@@ -31,16 +31,42 @@ class Reading:
 
     scratch: Scratch
     table: Table
+    #: What messages call the table, or the one of its files that is being read.
+    label: str
     wanted: Sequence[str]
     personal: bool
     every_column: bool
     line_by_line: bool = False
     warnings: list[str] = field(default_factory=list)
 
-    def positions(self, headings: Sequence[str], label: str) -> list[int]:
+    def positions(self, headings: Sequence[str]) -> list[int]:
         """The columns worth reading."""
-        wanted = {find_column(name, headings, label, self.personal) for name in self.wanted}
+        wanted = {find_column(name, headings, self.label, self.personal) for name in self.wanted}
         return list(range(len(headings))) if self.every_column else sorted(wanted)
+
+    def choose_table(
+        self, tables: Mapping[str, T], noun: str, headings_of: Callable[[T], Iterable[str]]
+    ) -> T:
+        """Of the tables in one file, that which `sheet` names or which has most wanted columns."""
+        asked = self.table.sheet
+        if asked is not None:
+            if asked not in tables:
+                raise StudyError(
+                    f"{self.label} has no {noun} {asked}. It has: {', '.join(tables)}."
+                )
+            return tables[asked]
+        found = {name: count_found(self.wanted, headings_of(tables[name])) for name in tables}
+        best = [name for name in tables if found[name] == max(found.values())]
+        if len(best) > 1:
+            raise DataError(f"{self.label}: the table could be {' or '.join(best)}. Set sheet.")
+        return tables[best[0]]
+
+    def lists_values_of(self, name: str) -> bool:
+        """Whether `where` names each value of a column that it keeps."""
+        return isinstance(self.table.where.get(name), list)
+
+    def warn(self, message: str) -> None:
+        self.warnings.append(f"{self.label}: {message}")
 
 
 @dataclass(frozen=True)
@@ -53,6 +79,11 @@ class SourceColumn:
     labels: Mapping[str, str] = field(default_factory=dict)
     #: The label that SAS, Stata or SPSS has for the variable.
     description: str = ""
+
+    @property
+    def text(self) -> str:
+        """SQL for its values as trimmed text."""
+        return as_text(self.sql, self.type)
 
 
 @dataclass(frozen=True)

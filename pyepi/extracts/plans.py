@@ -7,9 +7,9 @@ from pyepi.extracts.filters import filtered
 from pyepi.extracts.flags import warn_of_flags
 from pyepi.extracts.numbers import plan_numbers
 from pyepi.extracts.parts import Reading
-from pyepi.extracts.shaping import Field, Shaper, renamed, unpivoted
-from pyepi.extracts.sources import Source, open_source
-from pyepi.extracts.sql import Scratch, as_text
+from pyepi.extracts.shaping import Field, Shaper, open_reshaped
+from pyepi.extracts.sources import Source
+from pyepi.extracts.sql import Scratch
 from pyepi.extracts.times import Times, survey_times
 from pyepi.extracts.totals import drop_repeated_rows
 from pyepi.extracts.vague_classes import drop_unknown_classes, warn_of_partial_years
@@ -33,8 +33,7 @@ class Shaped:
 
 
 def shape(request: TableRequest, reading: Reading, folder: Path) -> Shaped:
-    source = renamed(open_source(reading, folder), request.table, request.columns.values())
-    source, left_out = filtered(unpivoted(source, reading), reading)
+    source, left_out = filtered(open_reshaped(request, reading, folder), reading)
     dropped = {"row_filter": left_out}
     shaper = Shaper(source, reading)
     fields = {alias: shaper.field(column) for alias, column in request.columns.items()}
@@ -42,23 +41,19 @@ def shape(request: TableRequest, reading: Reading, folder: Path) -> Shaped:
     if request.personal or not any(c.kind == "number" for c in request.columns.values()):
         return Shaped(request, reading, source, shaper.query, fields, levels, dropped)
     keys = [f.sql for f in fields.values() if f.family == "text" and f.column.kind != "number"]
-    keys += [
-        sql for name, sql in levels.items() if not isinstance(request.table.where.get(name), list)
-    ]
+    keys += [sql for name, sql in levels.items() if not reading.lists_values_of(name)]
     used = {*levels, *(f.origin for f in fields.values())}
     others = [
-        shaper.add(as_text(c.sql, c.type))
+        shaper.add(c.text)
         for name, c in source.columns.items()
         if name not in used and c.type == "VARCHAR"
     ]
     rows = reading.scratch.table(shaper.query)
     measures = [f.sql for f in fields.values() if f.column.kind == "number"]
-    dropped |= drop_repeated_rows(rows, keys, others, measures, source.label, reading.scratch)
-    dropped["unknown_class"] = drop_unknown_classes(
-        rows, list(fields.values()), source.label, reading
-    )
-    warn_of_partial_years(rows, [*keys, *others], source.label, reading)
-    warn_of_flags(rows, shaper.flags, source.label, reading)
+    dropped |= drop_repeated_rows(rows, keys, others, measures, reading)
+    dropped["unknown_class"] = drop_unknown_classes(rows, list(fields.values()), reading)
+    warn_of_partial_years(rows, [*keys, *others], reading)
+    warn_of_flags(rows, shaper.flags, reading)
     return Shaped(request, reading, source, f"from {rows}", fields, levels, dropped)
 
 
@@ -98,7 +93,7 @@ def survey(shaped: Shaped, sample: bool) -> Plan:
     values = {f.sql: _values(f, surveyed, scratch) for f in numeric}
     numbers = plan_numbers(numeric, values, shaped.source, reading)
     timed = [f for f in fields if f.column.kind == "time"]
-    times = survey_times(timed, numbers, values, shaped.source.label, reading)
+    times = survey_times(timed, numbers, values, reading)
     return Plan(shaped, rows, complete, surveyed, numbers, times)
 
 

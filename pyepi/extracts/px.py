@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from pyepi.errors import DataError
-from pyepi.extracts.cubes import Dimension, cube_part, every_cell, ordered_cells
+from pyepi.extracts.cubes import Cell, Dimension, cube_part, every_cell, ordered_cells
 from pyepi.extracts.encodings import first_bytes, marked_encoding, open_text
 from pyepi.extracts.parts import Part, Reading
 
@@ -33,7 +33,7 @@ def read_px(path: Path, reading: Reading) -> Part:
             cells = _keyed_cells(values, stub, heading, keywords, path.name)
         else:
             cells = ordered_cells(map(_number, values), stub + heading, path.name)
-        part = cube_part(stub + heading, cells, path.name, reading)
+        part = cube_part(stub + heading, cells, reading)
     title = "".join(keywords.get(("TITLE",)) or keywords.get(("DESCRIPTION",), []))
     return replace(part, assumed_encoding=assumed, title=title)
 
@@ -111,7 +111,7 @@ def _keyed_cells(
     heading: list[Dimension],
     keywords: Keywords,
     label: str,
-) -> Iterator[tuple[tuple[int, ...], str]]:
+) -> Iterator[Cell]:
     """With KEYS, each row begins by saying which it is, and some rows are not there."""
     places = []
     for dimension in stub:

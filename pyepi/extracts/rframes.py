@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from pyepi.errors import DataError, StudyError
+from pyepi.errors import DataError
 from pyepi.extracts.date_formats import days_since
-from pyepi.extracts.parts import Part, Reading, SourceColumn, count_found
+from pyepi.extracts.parts import Part, Reading, SourceColumn
 from pyepi.warehouse.quoting import literal
 
 
@@ -24,11 +24,14 @@ class _Classed:
 def read_r(path: Path, reading: Reading) -> Part:
     import pyarrow as pa
 
-    frame = _choose_frame(_frames(path, reading), path.name, reading)
+    frames = _frames(path, reading)
+    if not frames:
+        raise DataError(f"{path.name} holds no data frame.")
+    frame = reading.choose_table(frames, "data frame", lambda frame: map(str, frame))
     headings = [str(name) for name in frame]
     vectors = list(frame.values())
     arrays, columns = {}, []
-    for i in reading.positions(headings, path.name):
+    for i in reading.positions(headings):
         vector = vectors[i] if isinstance(vectors[i], _Classed) else _Classed("", vectors[i])
         array = _array(vector)
         if array is not None:
@@ -59,21 +62,6 @@ def _frames(path: Path, reading: Reading) -> dict[str, Any]:
         for name, item in objects.items()
         if isinstance(item, _Classed) and item.kind == "data.frame"
     }
-
-
-def _choose_frame(frames: dict[str, Any], label: str, reading: Reading) -> dict[str, Any]:
-    if not frames:
-        raise DataError(f"{label} holds no data frame.")
-    asked = reading.table.sheet
-    if asked is not None:
-        if asked not in frames:
-            raise StudyError(f"{label} has no data frame {asked}. It has: {', '.join(frames)}.")
-        return frames[asked]
-    found = {name: count_found(reading.wanted, map(str, frames[name])) for name in frames}
-    best = [name for name in frames if found[name] == max(found.values())]
-    if len(best) > 1:
-        raise DataError(f"{label}: the table could be {' or '.join(best)}. Set sheet.")
-    return frames[best[0]]
 
 
 def _array(vector: _Classed) -> Any:

@@ -38,6 +38,10 @@ def filled(cells: Sequence[str]) -> list[str]:
     return [text for cell in cells if (text := cell.strip(SPACES))]
 
 
+def title_of(lines: Iterable[Line]) -> str:
+    return " ".join(text for _, cells in lines for text in filled(cells))
+
+
 def find_header(lines: Sequence[Line], reading: Reading) -> int | None:
     """The index in `lines` of the column names."""
     if reading.table.header_row:
@@ -87,9 +91,7 @@ def is_units(cells: Sequence[str]) -> bool:
     return 2 * units > len(texts) and not looks_like_data(texts)
 
 
-def _records(
-    lines: Iterable[Line], header: list[str], label: str, reading: Reading
-) -> Iterator[Line]:
+def _records(lines: Iterable[Line], header: list[str], reading: Reading) -> Iterator[Line]:
     """The lines after the header, without empty ones, comments, repeated headers and the footer."""
     notes: list[Line] = []
     width, after_gap, fenced = len(header), False, False
@@ -116,20 +118,20 @@ def _records(
             yield line
             notes, after_gap, fenced = [], False, False
     if len(notes) > _USUAL_FOOTER and not fenced:
-        reading.warnings.append(
-            f"{label}: the last {len(notes):,} lines, from line {notes[0][0]}, were taken for "
-            "notes and left out."
+        reading.warn(
+            f"the last {len(notes):,} lines, from line {notes[0][0]}, were taken for notes and "
+            "left out."
         )
 
 
 def _fitted(
-    lines: Iterable[Line], width: int, label: str, reading: Reading, may_pad: bool
+    lines: Iterable[Line], width: int, reading: Reading, may_pad: bool
 ) -> Iterator[list[str]]:
     """Records of the header's width. Any doubt about which field is which is an error."""
     short, first_short, ends_empty = 0, (0, 0), False
     for number, cells in lines:
         if len(cells) > width and filled(cells[width:]):
-            raise _ragged(label, number, len(cells), width)
+            raise _ragged(reading.label, number, len(cells), width)
         if len(cells) < width:
             short += 1
             first_short = first_short if short > 1 else (number, len(cells))
@@ -139,10 +141,10 @@ def _fitted(
         yield cells
     # A program that leaves off empty last fields does so on every line that has them.
     if short and (short == 1 or ends_empty or not may_pad):
-        raise _ragged(label, *first_short, width)
+        raise _ragged(reading.label, *first_short, width)
     if short:
-        reading.warnings.append(
-            f"{label}: {short:,} lines, the first being line {first_short[0]}, have fewer fields "
+        reading.warn(
+            f"{short:,} lines, the first being line {first_short[0]}, have fewer fields "
             "than the header. Their last fields were taken to be empty."
         )
 
@@ -176,28 +178,27 @@ def _unwrapped(cell: str) -> str:
     return cell[2:-1] if cell.startswith('="') and cell.endswith('"') else cell
 
 
-def read_lines(lines: Iterator[Line], label: str, reading: Reading, delimiter: str | None) -> Part:
+def read_lines(lines: Iterator[Line], reading: Reading, delimiter: str | None) -> Part:
     """Copy the records among `lines` to a regular file for DuckDB."""
     head = list(itertools.islice(lines, max(reading.table.header_row or 0, HEADER_SEARCH) + 100))
     at = find_header(head, reading)
     if at is None:
         cause = "ends before header_row" if head and reading.table.header_row else "is empty"
-        raise DataError(f"{label} {cause}.")
+        raise DataError(f"{reading.label} {cause}.")
     header, body = head[at][1], head[at + 1 :]
     while delimiter and len(header) > 1 and not header[-1].strip(SPACES):
         header = header[:-1]
     if delimiter != "," and _has_row_names(body, len(header)):
         header = ["", *header]
     if body and is_units(body[0][1]):
-        reading.warnings.append(f"{label}: line {body[0][0]} was taken for units and left out.")
+        reading.warn(f"line {body[0][0]} was taken for units and left out.")
         body = body[1:]
-    records = _records(itertools.chain(body, lines), header, label, reading)
-    rows = _fitted(records, len(header), label, reading, delimiter != "whitespace")
+    records = _records(itertools.chain(body, lines), header, reading)
+    rows = _fitted(records, len(header), reading, delimiter != "whitespace")
     if joined := JOINED_KEYS.fullmatch(header[0].strip(SPACES)):
         keys = joined[1].split(",")
-        header, rows = [*keys, *header[1:]], _with_keys_apart(rows, len(keys), label)
-    title = " ".join(text for _, cells in head[:at] for text in filled(cells))
-    return replace(copied(header, rows, label, reading, delimiter), title=title)
+        header, rows = [*keys, *header[1:]], _with_keys_apart(rows, len(keys), reading.label)
+    return replace(copied(header, rows, reading, delimiter), title=title_of(head[:at]))
 
 
 def _with_keys_apart(rows: Iterable[list[str]], count: int, label: str) -> Iterator[list[str]]:
@@ -212,14 +213,10 @@ def _with_keys_apart(rows: Iterable[list[str]], count: int, label: str) -> Itera
 
 
 def copied(
-    header: Sequence[str],
-    rows: Iterable[Sequence[str]],
-    label: str,
-    reading: Reading,
-    delimiter: str | None,
+    header: Sequence[str], rows: Iterable[Sequence[str]], reading: Reading, delimiter: str | None
 ) -> Part:
     """Write the columns worth reading to a regular file for DuckDB, a row at a time."""
-    positions = reading.positions(header, label)
+    positions = reading.positions(header)
     path = reading.scratch.path(".csv")
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n", quoting=csv.QUOTE_ALL)
@@ -227,7 +224,7 @@ def copied(
         for cells in rows:
             writer.writerow([_unwrapped(cells[i]) for i in positions])
     columns = [SourceColumn(header[i], f"c{n}") for n, i in enumerate(positions)]
-    return Part(label, csv_relation(path, len(positions), ",", "none"), columns, delimiter)
+    return Part(reading.label, csv_relation(path, len(positions), ",", "none"), columns, delimiter)
 
 
 def csv_relation(path: Path, width: int, delimiter: str, compression: str) -> str:

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 from pyepi.errors import StudyError
+from pyepi.extracts.files import label_of
 from pyepi.extracts.filters import check_values, is_any, passes
 from pyepi.extracts.flags import flags_of, unflagged
 from pyepi.extracts.labels import read_label
 from pyepi.extracts.parts import Reading, SourceColumn, for_column, plain
-from pyepi.extracts.sources import Source
-from pyepi.extracts.sql import as_text, family, one_of
-from pyepi.study.tables import Column, Derived, Table
+from pyepi.extracts.sources import Source, open_source
+from pyepi.extracts.sql import Scratch, family, one_of
+from pyepi.study.tables import Column, Derived, TableRequest
 from pyepi.warehouse.quoting import literal
 
 _MISSING = ("", ".", "NA", "N/A", "#N/A", "<NA>", "NULL", "NAN", "\\N")
@@ -38,12 +40,14 @@ class Field:
     origin: str = ""
 
 
-def study_names(table: Table, columns: Iterable[Column]) -> list[str]:
+def study_names(request: TableRequest) -> list[str]:
     """The columns of the files that the study names."""
+    table, columns = request.table, request.columns.values()
     names = [column.name for column in columns if column.name not in table.derive]
     names += [*table.where, *table.recode, *table.sum_over]
     for setting in (table.missing, table.century, table.epoch, table.date_format):
-        names += [n for n in setting if n not in table.derive] if isinstance(setting, dict) else []
+        if isinstance(setting, dict):
+            names += [name for name in setting if name not in table.derive]
     for derived in table.derive.values():
         names += derived.origins
     if table.unpivot:
@@ -52,22 +56,29 @@ def study_names(table: Table, columns: Iterable[Column]) -> list[str]:
     return names
 
 
-def source_names(table: Table, columns: Iterable[Column]) -> list[str]:
-    """The columns that the files must have."""
-    names = study_names(table, columns)
+def reading_of(request: TableRequest, scratch: Scratch, line_by_line: bool) -> Reading:
+    """It wants the columns that the files must have, under the names that they have there."""
+    table = request.table
     old = {new: old for old, new in table.rename.items()}
-    return list(dict.fromkeys([*(old.get(name, name) for name in names), *table.rename]))
+    names = [old.get(name, name) for name in study_names(request)]
+    wanted = list(dict.fromkeys([*names, *table.rename]))
+    every_column = not request.personal or table.unpivot is not None
+    return Reading(
+        scratch, table, label_of(table), wanted, request.personal, every_column, line_by_line
+    )
 
 
-def renamed(source: Source, table: Table, columns: Iterable[Column]) -> Source:
+def open_reshaped(request: TableRequest, reading: Reading, folder: Path) -> Source:
+    """The files of a table after `rename` and `unpivot`."""
+    table, source = request.table, open_source(reading, folder)
     new = {new: source.columns[old] for old, new in table.rename.items()}
     # An old name is gone, unless the study still reads it.
-    gone = set(table.rename) - set(study_names(table, columns))
+    gone = set(table.rename) - set(study_names(request))
     kept = {name: column for name, column in source.columns.items() if name not in gone}
-    return replace(source, columns=kept | new)
+    return _unpivoted(replace(source, columns=kept | new), reading)
 
 
-def unpivoted(source: Source, reading: Reading) -> Source:
+def _unpivoted(source: Source, reading: Reading) -> Source:
     """Rows are numbered along each line of the file, then down."""
     unpivot = reading.table.unpivot
     if not unpivot:
@@ -76,10 +87,12 @@ def unpivoted(source: Source, reading: Reading) -> Source:
         name for name in source.columns if name not in reading.wanted and read_label(name)
     ]
     if not stacked:
-        raise StudyError(f"{source.label}: no heading is an age or a period. List unpivot.columns.")
+        raise StudyError(
+            f"{reading.label}: no heading is an age or a period. List unpivot.columns."
+        )
     cells = [source.columns[name] for name in stacked]
     numeric = all(family(cell.type) == "number" for cell in cells)
-    values = (f"{c.sql}::double" if numeric else as_text(c.sql, c.type) for c in cells)
+    values = (f"{c.sql}::double" if numeric else c.text for c in cells)
     kept = {name: column for name, column in source.columns.items() if name not in stacked}
     selected = [
         f"(row_number - 1) * {len(cells)} + unnest(range(1, {len(cells) + 1})) as row_number",
@@ -87,11 +100,10 @@ def unpivoted(source: Source, reading: Reading) -> Source:
         f"unnest([{', '.join(map(literal, stacked))}]) as heading",
         f"unnest([{', '.join(values)}]) as cell",
     ]
+    cell_type = "DOUBLE" if numeric else "VARCHAR"
     made = {
         unpivot.names_to: SourceColumn(unpivot.names_to, "heading"),
-        unpivot.values_to: SourceColumn(
-            unpivot.values_to, "cell", "DOUBLE" if numeric else "VARCHAR"
-        ),
+        unpivot.values_to: SourceColumn(unpivot.values_to, "cell", cell_type),
     }
     query = f"select {', '.join(selected)} from ({source.query})"
     return replace(source, query=query, columns=kept | made)
@@ -127,9 +139,7 @@ class Shaper:
 
     def _value(self, column: Column) -> tuple[str, str]:
         table, found = self._reading.table, self._source.columns[column.name]
-        recode = next(
-            (new for name, new in table.recode.items() if self._same(name, column.name)), {}
-        )
+        recode = self._recode_of(found)
         missing = for_column(table.missing, column.name) or []
         labels = self._labels(column, found)
         native = family(found.type)
@@ -139,22 +149,17 @@ class Shaper:
                 value = f"{found.sql}::date"
             else:
                 value = f"nullif({found.sql}::double, 'nan'::double)"
-            return (
-                f"case when not {is_any(found, missing)} then {value} end" if missing else value,
-                native,
-            )
+            if missing:
+                value = f"case when not {is_any(found, missing)} then {value} end"
+            return value, native
         cases = [f"when {is_any(found, missing)} then null"] if missing else []
         for old, new in recode.items():
             # Codes that differ only in case can be told apart by listing each.
             twins = sum(plain(key) == plain(old) for key in recode) > 1
-            test = (
-                f"{as_text(found.sql, found.type)} = {literal(old)}"
-                if twins
-                else is_any(found, [old])
-            )
+            test = f"{found.text} = {literal(old)}" if twins else is_any(found, [old])
             cases.append(f"when {test} then {'null' if new is None else literal(new)}")
         text = f"t{len(self._values)}"
-        self._values.append(f"{as_text(found.sql, found.type)} as {text}")
+        self._values.append(f"{found.text} as {text}")
         if column.kind == "number" and not self._reading.personal:
             self.flags[column.name] = self.add(flags_of(text))
             self._values.append(f"{unflagged(text)} as {text}_number")
@@ -165,18 +170,22 @@ class Shaper:
         cases.append(_unless_missing(text, column.kind))
         return f"case {' '.join(cases)} end", "text"
 
-    def _same(self, name: str, other: str) -> bool:
-        return self._source.columns[name].heading == self._source.columns[other].heading
+    def _code(self, name: str) -> str:
+        return self._value(Column(name, "code"))[0]
+
+    def _recode_of(self, found: SourceColumn) -> Mapping[str, str | None]:
+        for name, recode in self._reading.table.recode.items():
+            if self._source.columns[name].heading == found.heading:
+                return recode
+        return {}
 
     def _labels(self, column: Column, found: SourceColumn) -> Mapping[str, str]:
         if not found.labels or column.kind not in ("stratum", "covariate"):
             return {}
         if column.kind == "covariate":
             # A measurement may have labels for a few special values only.
-            unlabelled = f"not {one_of(as_text(found.sql, found.type), found.labels)}"
-            if self._reading.scratch.rows(
-                f"from ({self._source.query}) where {unlabelled} limit 1"
-            ):
+            unlabelled = f"not {one_of(found.text, found.labels)}"
+            if self._reading.scratch.has_rows(f"from ({self._source.query}) where {unlabelled}"):
                 return {}
         return found.labels
 
@@ -187,24 +196,22 @@ class Shaper:
             value, kind = self._value(replace(column, name=derived.date))
         elif derived.year:
             year, month, day = (
-                rf"regexp_replace({self._value(Column(name, 'code'))[0]}, '\.0$', '')"
-                if name
-                else "null"
+                rf"regexp_replace({self._code(name)}, '\.0$', '')" if name else "null"
                 for name in (derived.year, derived.month, derived.day)
             )
             value = f"{year} || '-' || coalesce({month}, '0') || '-' || coalesce({day}, '0')"
         elif derived.completed:
-            text, _ = self._value(Column(derived.completed, "code"))
+            text = self._code(derived.completed)
             whole = f"try_cast(regexp_extract({text}, {literal(_WHOLE_YEARS)}, 1) as double)"
             value, kind = f"({whole} + 0.5)", "number"
             faults.append(f"({whole} is null and {text} is not null)")
             if column.kind not in ("time", "number", "covariate"):
-                raise StudyError(f"{self._source.label}: {column.name} is a number, by completed.")
+                raise StudyError(f"{self._reading.label}: {column.name} is a number, by completed.")
         else:
             value = literal(derived.value or "")
         if derived.minus_age:
             if column.kind != "time":
-                raise StudyError(f"{self._source.label}: {column.name} is a date, by minus_age.")
+                raise StudyError(f"{self._reading.label}: {column.name} is a date, by minus_age.")
             ages = Column(derived.minus_age, "number")
             years, age_family = self._value(ages)
             age = Field(ages, self.add(years), age_family, origin=ages.name)
@@ -212,7 +219,7 @@ class Shaper:
             check_values(derived.when, "derive", self._source, self._reading, stop=False)
             applies = passes(derived.when, self._source)
             # Neither an unknown status nor an event without its date is the same as no event.
-            unknown = [f"{self._value(Column(name, 'code'))[0]} is null" for name in derived.when]
+            unknown = [f"{self._code(name)} is null" for name in derived.when]
             faults.append(
                 f"case when {applies} then {value} is null else {' or '.join(unknown)} end"
             )

@@ -7,7 +7,7 @@ from urllib.parse import unquote
 
 from pyepi.errors import DataError, StudyError
 from pyepi.extracts.databases import read_database, read_parquet
-from pyepi.extracts.files import label_of, source_files
+from pyepi.extracts.files import source_files
 from pyepi.extracts.formats import explained, format_of
 from pyepi.extracts.json_stat import read_json_stat
 from pyepi.extracts.parts import (
@@ -21,7 +21,7 @@ from pyepi.extracts.parts import (
 )
 from pyepi.extracts.px import read_px
 from pyepi.extracts.rframes import read_r
-from pyepi.extracts.sql import as_text, family
+from pyepi.extracts.sql import family
 from pyepi.extracts.statistical import read_statistical
 from pyepi.extracts.text import read_text
 from pyepi.extracts.workbooks import read_workbook
@@ -43,7 +43,6 @@ _READERS = {
 class Source:
     """A query with `row_number` and the `columns`, which are keyed by name as in the study."""
 
-    label: str
     query: str
     columns: dict[str, SourceColumn]
     delimiters: frozenset[str]
@@ -63,20 +62,17 @@ def open_source(reading: Reading, folder: Path) -> Source:
     for i, name in enumerate(names):
         alike = [row[i] for row in found]
         types = {column.type for column in alike}
-        if len({family(sql_type) for sql_type in types}) > 1 or (
-            len(types) > 1 and family(alike[0].type) != "date"
-        ):
+        if len(types) > 1 and any(family(sql_type) != "date" for sql_type in types):
             types = {"VARCHAR"}
             for row in found:
-                row[i] = replace(row[i], sql=as_text(row[i].sql, row[i].type))
+                row[i] = replace(row[i], sql=row[i].text)
         if any(column.labels != alike[0].labels for column in alike):
             raise DataError(
-                f"{label_of(reading.table)}: the files have different value labels for {name}. "
+                f"{reading.label}: the files have different value labels for {name}. "
                 "Make them the same, or set value_labels: false if the codes agree."
             )
         columns[name] = replace(alike[0], sql=f"s{i}", type=types.pop())
     return Source(
-        label_of(reading.table),
         _stacked(parts, found),
         columns,
         frozenset(part.delimiter for part in parts if part.delimiter),
@@ -86,7 +82,9 @@ def open_source(reading: Reading, folder: Path) -> Source:
 
 
 def _read(path: Path, reading: Reading) -> Part:
-    kind = "duckdb" if reading.table.database else reading.table.format
+    kind: str | None = "duckdb"
+    if not reading.table.database:
+        kind, reading = reading.table.format, replace(reading, label=path.name)
     # A folder such as year=2020 is a column, which the file inside need not have.
     folders = dict(name.split("=", 1) for name in path.parent.parts if "=" in name)
     inside = [name for name in reading.wanted if not count_found([name], folders)]
@@ -124,16 +122,13 @@ def _other_headings(parts: Sequence[Part], names: Sequence[str]) -> list[str]:
         if count_found([name], headings)
     }
     every = [[plain(column.heading) for column in part.columns] for part in parts]
-    return [
-        heading
-        for i, heading in enumerate(headings)
-        if i not in taken
-        and (
-            headings.count(heading) == 1
-            if len(parts) == 1
-            else all(own.count(plain(heading)) == 1 for own in every)
-        )
-    ]
+
+    def is_once(heading: str) -> bool:
+        if len(parts) == 1:
+            return headings.count(heading) == 1
+        return all(own.count(plain(heading)) == 1 for own in every)
+
+    return [heading for i, heading in enumerate(headings) if i not in taken and is_once(heading)]
 
 
 def _column(part: Part, name: str, reading: Reading) -> SourceColumn:
@@ -151,11 +146,9 @@ def _local_time(part: Part, column: SourceColumn, reading: Reading) -> str:
     zone = reading.table.timezone
     local = f"timezone({literal(zone or 'UTC')}, {column.sql})"
     if zone:
-        if not reading.scratch.rows(f"from pg_timezone_names() where name = {literal(zone)}"):
+        if not reading.scratch.has_rows(f"from pg_timezone_names() where name = {literal(zone)}"):
             raise StudyError(f"{part.label}: unknown timezone {zone}. Write it as Europe/Oslo.")
-    elif reading.scratch.rows(
-        f"select 1 from {part.relation} where {local}::time > '00:00' limit 1"
-    ):
+    elif reading.scratch.has_rows(f"from {part.relation} where {local}::time > '00:00'"):
         raise Ambiguity(
             f"{part.label}: {column.heading} holds instants in UTC, whose dates depend on the "
             "place. Set timezone, such as Europe/Copenhagen or UTC.",
@@ -177,8 +170,6 @@ def _stacked(parts: Sequence[Part], found: Sequence[Sequence[SourceColumn]]) -> 
         # Nested by hundreds, since the parser limits the depth of a chain.
         groups = (selects[i : i + 100] for i in range(0, len(selects), 100))
         selects = [f"from ({' union all '.join(group)})" for group in groups]
-    return (
-        selects[0]
-        if counted
-        else f"select row_number() over () as row_number, * from ({selects[0]})"
-    )
+    if counted:
+        return selects[0]
+    return f"select row_number() over () as row_number, * from ({selects[0]})"

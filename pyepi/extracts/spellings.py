@@ -58,11 +58,10 @@ def unify_spellings(
                 f"update raw.{quote(name)} as loaded set {quote(alias)} = spelling.usual "
                 f"from {lookup} as spelling where loaded.{quote(alias)} = spelling.written"
             )
-            example = (
-                ""
-                if any(by_name[t].personal for t in tables)
-                else " ('{}' as '{}')".format(*min(changes.items()))
-            )
+            example = ""
+            if not any(by_name[table].personal for table in tables):
+                written, read = min(changes.items())
+                example = f" ('{written}' as '{read}')"
             notes.append(
                 f"{loaded.labels[name]}: in {sum(counts_of[text] for text in changes):,} rows, "
                 f"{by_name[name].columns[alias].name} differs from another value only in case or "

@@ -76,6 +76,13 @@ class Scratch:
     def row(self, query: str) -> tuple[Any, ...]:
         return self.rows(query)[0]
 
+    def has_rows(self, from_clause: str) -> bool:
+        return bool(self.rows(f"select 1 {from_clause} limit 1"))
+
+    def distinct(self, text: str, rows: str) -> list[str]:
+        """The different texts that are not empty."""
+        return [value for (value,) in self.rows(f"select distinct {text} from {rows}") if value]
+
     def types(self, query: str) -> dict[str, str]:
         return {row[0]: row[1] for row in self.rows(f"describe {query}")}
 

@@ -28,7 +28,7 @@ def read_statistical(path: Path, program: str, reading: Reading) -> Part:
     _, about = read(str(path), metadataonly=True, **options)
     if transport:
         check_transport(path, sum(about.variable_storage_width.values()))
-    names = [about.column_names[i] for i in reading.positions(about.column_names, path.name)]
+    names = [about.column_names[i] for i in reading.positions(about.column_names)]
     is_text = {name: about.readstat_variable_types[name] == "string" for name in names}
 
     def chunks() -> Iterator[Any]:

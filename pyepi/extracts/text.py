@@ -64,15 +64,15 @@ def read_text(path: Path, reading: Reading) -> Part:
     with open_text(path, encoding) as (text, assumed):
         start = head.decode(text.encoding, errors="replace")
         if table.positions:
-            part = read_fixed_width(text, path.name, reading)
+            part = read_fixed_width(text, reading)
         elif table.matrix:
             delimiter = table.delimiter or _matrix_delimiter(start)
             lines = _split(text, delimiter, path.name, indented=True)
-            part = read_matrix(lines, path.name, reading, delimiter)
+            part = read_matrix(lines, reading, delimiter)
         else:
             delimiter = _find_delimiter(start, reading)
             _check_last_line(path, text.encoding, delimiter, reading)
-            part = read_lines(_split(text, delimiter, path.name), path.name, reading, delimiter)
+            part = read_lines(_split(text, delimiter, path.name), reading, delimiter)
     return replace(part, assumed_encoding=assumed)
 
 
@@ -86,9 +86,10 @@ def _check_last_line(path: Path, encoding: str, delimiter: str, reading: Reading
     # The first of these lines is the header, or a part of a line.
     lines = end.splitlines(keepends=True)[1:]
     rows = _first_lines("".join(lines), delimiter, len(lines))
-    if len(rows) == len(lines):
-        doubt = doubt_about_last_line([cells for _, cells in rows], path.name)
-        reading.warnings.extend([doubt] if doubt else [])
+    if len(rows) != len(lines):
+        return
+    if doubt := doubt_about_last_line([cells for _, cells in rows], path.name):
+        reading.warnings.append(doubt)
 
 
 def matrix_lines(path: Path, table: Table, limit: int) -> list[Line]:
@@ -143,11 +144,10 @@ def _unsplittable(fault: str, label: str, number: int) -> DataError:
 
 
 def _first_lines(start: str, delimiter: str, limit: int, indented: bool = False) -> list[Line]:
+    every_line = _split(io.StringIO(start, None), delimiter, "", indented)
     lines: list[Line] = []
     try:
-        for line in itertools.islice(
-            _split(io.StringIO(start, None), delimiter, "", indented), limit
-        ):
+        for line in itertools.islice(every_line, limit):
             lines.append(line)
     except DataError:
         # The wrong delimiter, or a sample that ends inside quotes. A real fault is met again.
@@ -219,7 +219,7 @@ def _straight(path: Path, start: str, encoding: str | None, reading: Reading) ->
     if compression == "gzip":
         # DuckDB takes a gzip file that is cut off for a shorter one.
         read_to_end(path)
-    columns = [SourceColumn(header[i], f"c{i}") for i in reading.positions(header, path.name)]
+    columns = [SourceColumn(header[i], f"c{i}") for i in reading.positions(header)]
     names = [f"c{i}" for i in range(len(header))]
     # Neither an empty row nor the header again, as where files were joined end to end.
     is_record = (
@@ -231,8 +231,6 @@ def _straight(path: Path, start: str, encoding: str | None, reading: Reading) ->
 
 
 def _last_row(path: Path, delimiter: str) -> list[list[str]]:
-    with path.open("rb") as file:
-        file.seek(-(HEAD_BYTES // 4), io.SEEK_END)
-        lines = file.read().decode(errors="replace").splitlines()
+    lines = last_bytes(path, HEAD_BYTES // 4).decode(errors="replace").splitlines()
     last = next((line for line in reversed(lines) if line.strip(f' "{delimiter}')), "")
     return [cells for _, cells in _first_lines(last, delimiter, 1)]

@@ -86,21 +86,13 @@ def _without_time(text: str) -> str:
 
 
 def survey_times(
-    fields: Sequence[Field],
-    numbers: Mapping[str, str],
-    values: Mapping[str, str],
-    label: str,
-    reading: Reading,
+    fields: Sequence[Field], numbers: Mapping[str, str], values: Mapping[str, str], reading: Reading
 ) -> dict[str, Times]:
     """Each field's survey, by its name in the query. Day and month are told from all together."""
-    surveys = {f.sql: _survey(f, numbers.get(f.sql), values[f.sql], label, reading) for f in fields}
-    orders = {
-        name: for_column(reading.table.date_format, s.column.origin) for name, s in surveys.items()
-    }
-    unstated = {
-        s.column.origin: s.readings for name, s in surveys.items() if orders[name] not in ORDERS
-    }
-    common = choose_order(unstated, label)
+    surveys = {f.sql: _survey(f, numbers.get(f.sql), values[f.sql], reading) for f in fields}
+    orders = {f.sql: for_column(reading.table.date_format, f.origin) for f in fields}
+    unstated = {f.origin: surveys[f.sql].readings for f in fields if orders[f.sql] not in ORDERS}
+    common = choose_order(unstated, reading.label)
     for name, survey in surveys.items():
         order = str(orders[name]) if orders[name] in ORDERS else common
         survey.spans = {
@@ -109,12 +101,12 @@ def survey_times(
     return surveys
 
 
-def _survey(column: Field, number: str | None, rows: str, label: str, reading: Reading) -> Times:
-    value, where = column.sql, f"{label}: {column.origin}"
+def _survey(column: Field, number: str | None, rows: str, reading: Reading) -> Times:
+    value, where = column.sql, f"{reading.label}: {column.origin}"
     times = Times(column)
     if column.family == "date":
         times.iso = _plausible(value)
-        dated = reading.scratch.rows(f"select 1 from {rows} where {times.iso} < {_OPEN} limit 1")
+        dated = reading.scratch.has_rows(f"from {rows} where {times.iso} < {_OPEN}")
         times.clock = "dates" if dated else None
         return times
     form = for_column(reading.table.date_format, column.origin)
@@ -182,7 +174,8 @@ def _find_clock(times: Times, form: str | None, read: str, where: str, reading: 
     if times.epoch and like_years == values > 2:
         raise DataError(f"{where} holds years, not days since an epoch. Set epoch for each column.")
     if times.epoch or form:
-        times.clock = None if not values else "decimal" if form == "decimal" else "dates"
+        if values:
+            times.clock = "decimal" if form == "decimal" else "dates"
         return
     if large > _SLIPS * values:
         raise Ambiguity(

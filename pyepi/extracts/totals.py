@@ -23,41 +23,35 @@ _ALSO_NAMES = ("all", "both", "sum", "overall")
 
 
 def drop_repeated_rows(
-    rows: str,
-    keys: Sequence[str],
-    others: Sequence[str],
-    measures: Sequence[str],
-    label: str,
-    scratch: Scratch,
+    rows: str, keys: Sequence[str], others: Sequence[str], measures: Sequence[str], reading: Reading
 ) -> dict[str, int]:
     """Delete the rows that repeat what others hold, and count them by reason.
 
     `keys` are the text columns that tell cells apart, and `others` those that the study ignores.
     """
+    scratch = reading.scratch
     totals, former = ["false"], 0
     unkeyed = " or ".join(f"{key} is null" for key in keys) or "false"
     for name in [*keys, *others]:
-        levels = {
-            level for (level,) in scratch.rows(f"select distinct {name} from {rows}") if level
-        }
+        levels = set(scratch.distinct(name, rows))
         labels = {level for level in levels if is_total(level)}
         if name in others:
             # As CDC WONDER writes them: Total under Notes, and no age.
-            totals += [f"({one_of(name, labels)} and ({unkeyed}))"] if labels else []
+            if labels:
+                totals.append(f"({one_of(name, labels)} and ({unkeyed}))")
             continue
         if labels and labels != levels:
             for word in sorted(word for word in labels if word.casefold() in _ALSO_NAMES):
                 if not _adds_up(rows, name, word, levels - labels, measures, scratch):
                     raise DataError(
-                        f"{label}: the rows marked {word} hold less than the others together. If "
-                        "they are totals, leave them out with where; if they are a group, rename "
-                        "it with recode."
+                        f"{reading.label}: the rows marked {word} hold less than the others "
+                        "together. If they are totals, leave them out with where; if they are a "
+                        "group, rename it with recode."
                     )
             totals.append(one_of(name, labels))
         # Eurostat's code for both sexes, which in another table could name a third group.
-        if levels - {"UNK"} == {"F", "M", "T"} and _adds_up(
-            rows, name, "T", {"F", "M"}, measures, scratch
-        ):
+        are_sexes = levels - {"UNK"} == {"F", "M", "T"}
+        if are_sexes and _adds_up(rows, name, "T", {"F", "M"}, measures, scratch):
             totals.append(f"{name} = 'T'")
         # The Human Mortality Database has 1921- and 1921+ for a year when borders changed.
         for year in (v[:4] for v in levels if re.fullmatch(r"\d{4}-", v) and f"{v[:4]}+" in levels):
@@ -82,6 +76,10 @@ def _adds_up(
     return True
 
 
+def measures_of(columns: Mapping[str, Column]) -> list[str]:
+    return [quote(alias) for alias, column in columns.items() if column.kind == "number"]
+
+
 def _keys(columns: Mapping[str, Column]) -> list[str]:
     keys = [quote(alias) for alias, column in columns.items() if column.kind != "number"]
     return keys + [quote(f"{alias}_end") for alias, c in columns.items() if c.kind == "class"]
@@ -90,15 +88,15 @@ def _keys(columns: Mapping[str, Column]) -> list[str]:
 def check_no_hidden_total(
     rows: str,
     columns: Mapping[str, Column],
+    heading: str,
     level: str,
     others: Sequence[str],
-    where: str,
     reading: Reading,
 ) -> None:
     """Refuse to add up a column in which one level, such as region 000, is the sum of others."""
     import numpy as np
 
-    measures = [quote(alias) for alias, column in columns.items() if column.kind == "number"]
+    measures = measures_of(columns)
     (count,) = reading.scratch.row(f"select count(distinct {level}) from {rows}")
     if not measures or not 3 <= count <= _MOST_LEVELS:
         return
@@ -118,8 +116,8 @@ def check_no_hidden_total(
         parts = parts[:, (parts <= whole[:, None]).all(axis=0) & parts.any(axis=0)]
         if parts.shape[1] >= 2 and _is_sum(whole, parts):
             raise DataError(
-                f"{where}, {levels[at]} is the sum of other values, so sum_over would count them "
-                "twice. Choose the values to add with where."
+                f"{reading.label}: in {heading}, {levels[at]} is the sum of other values, so "
+                "sum_over would count them twice. Choose the values to add with where."
             )
 
 
@@ -150,8 +148,7 @@ def summed(rows: str, columns: Mapping[str, Column], levels: Sequence[str]) -> s
         else:
             values += [name, quote(f"{alias}_end")] if column.kind == "class" else [name]
     # The sum has the number of the row at fault, which is the one to look at.
-    counts = [f"{quote(alias)} >= 0" for alias, c in columns.items() if c.kind == "number"]
-    sound = " and ".join(counts) or "true"
+    sound = " and ".join(f"{measure} >= 0" for measure in measures_of(columns)) or "true"
     copy = f"row_number() over (partition by {', '.join([*keys, *levels])} order by row_number)"
     return f"""
         select

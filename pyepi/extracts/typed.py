@@ -1,6 +1,7 @@
 """Builds the query that gives a surveyed table its types."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 
 from pyepi.extracts.classes import read_classes
 from pyepi.extracts.labels import is_open_ended
@@ -21,12 +22,14 @@ class TypedQuery:
     """The query for a raw table, and the types of its columns."""
 
     def __init__(self, plan: Plan, clock: str | None) -> None:
-        self._plan, self._scratch = plan, plan.shaped.reading.scratch
+        # Its warnings are its own, as it is made anew if the survey has to be.
+        self._reading = replace(plan.shaped.reading, warnings=[])
+        self._plan, self._scratch = plan, self._reading.scratch
         self._joins: list[str] = []
         self._values: list[str] = []
         self._partial: list[str] = []
         self.types: dict[str, str] = {}
-        self.warnings: list[str] = []
+        self.warnings = self._reading.warnings
         #: The aliases of the columns with a class that begins where the others end.
         self.open_ended: set[str] = set()
         fields = plan.shaped.fields
@@ -78,20 +81,19 @@ class TypedQuery:
             f"count(distinct {number}) from {self._plan.surveyed} where {own.sql} is not null"
         )
         if words and different >= _MEASURED:
-            self.warnings.append(
-                f"{self._plan.shaped.source.label}: {own.origin} has numbers, but text in row "
-                f"{first}, so each of its values is a category. If it is a measurement, list the "
-                "text in missing."
+            self._reading.warn(
+                f"{own.origin} has numbers, but text in row {first}, so each of its values is a "
+                "category. If it is a measurement, list the text in missing."
             )
         return bool(words)
 
     def _time(self, times: Times, clock: str | None) -> tuple[str, str]:
-        own, label = times.column, self._plan.shaped.source.label
+        own = times.column
         if clock != "dates":
             others = any(other.clock for other in self._plan.times.values())
             if times.only_whole_years and own.column.role == "birth" and others:
-                self.warnings.append(
-                    f"{label}: {own.origin} has only whole years, which as decimal years are "
+                self._reading.warn(
+                    f"{own.origin} has only whole years, which as decimal years are "
                     "1 January. If they are years of birth, add 0.5 to them."
                 )
             return times.as_decimal(), "DOUBLE"
@@ -105,14 +107,14 @@ class TypedQuery:
             self._values.append(
                 f"coalesce({times.as_date()}, {lookup}.last_day) as v{own.sql}_last"
             )
-            self.warnings.append(
-                f"{label}: {times.partial:,} dates in {own.origin} lack their day or month. Each "
+            self._reading.warn(
+                f"{times.partial:,} dates in {own.origin} lack their day or month. Each "
                 "was placed in the middle of the days that the row's other dates leave for it."
             )
         return f"coalesce({times.as_date()}, {lookup}.first_day)", "DATE"
 
     def _class(self, alias: str, own: Field, number: str) -> str:
-        table = self._plan.shaped.request.table
+        table = self._reading.table
         text = as_text(own.sql, "DOUBLE") if own.family == "number" else own.sql
         found = (
             f"select distinct {text}, {number} from {self._plan.rows} where {own.sql} is not null"
@@ -126,7 +128,7 @@ class TypedQuery:
             named or alias.endswith(("period", "cohort")),
             for_column(table.date_format, own.origin),
             century,
-            self._plan.shaped.source.label,
+            self._reading.label,
             own.origin,
         )
         types = {"spelling": "varchar", "left_end": "double", "right_end": "double"}
@@ -136,19 +138,18 @@ class TypedQuery:
         return f"{lookup}.left_end"
 
     def _note_open_ended(self, alias: str, own: Field, texts: Iterable[object]) -> None:
-        table, label = self._plan.shaped.request.table, self._plan.shaped.source.label
         for text in filter(is_open_ended, map(str, texts)):
             self.open_ended.add(alias)
-            if isinstance(table.where.get(own.origin), list):
-                self.warnings.append(
-                    f"{label}: '{text}' was taken to begin after the last class of {own.origin} "
+            if self._reading.lists_values_of(own.origin):
+                self._reading.warn(
+                    f"'{text}' was taken to begin after the last class of {own.origin} "
                     "that where keeps. If it begins later, say so with recode."
                 )
 
     def _minus_age(self, own: Field, clock: str | None) -> str:
         assert own.minus_age
         age = self._plan.numbers[own.minus_age.sql]
-        exact = self._scratch.rows(f"select 1 from {self._plan.rows} where {age} % 1 <> 0 limit 1")
+        exact = self._scratch.has_rows(f"from {self._plan.rows} where {age} % 1 <> 0")
         years = f"case when {age} between 0 and 200 then {age} + {0 if exact else 0.5} end"
         if clock == "dates":
             return f"(v{own.sql} - round({years} * {_DAYS_A_YEAR})::integer)"

@@ -6,19 +6,20 @@ from pyepi.extracts.labels import is_unknown
 from pyepi.extracts.parts import Reading
 from pyepi.extracts.shaping import Field
 from pyepi.extracts.sql import Scratch, one_of
+from pyepi.extracts.totals import measures_of
 from pyepi.study.tables import Column
 from pyepi.warehouse.quoting import quote
 
 
-def drop_unknown_classes(rows: str, fields: Sequence[Field], label: str, reading: Reading) -> int:
+def drop_unknown_classes(rows: str, fields: Sequence[Field], reading: Reading) -> int:
     """Delete and count the rows that belong to no class. What they hold is named in a warning."""
     scratch, dropped = reading.scratch, 0
     measures = [field for field in fields if field.column.kind == "number"]
     for own in fields:
         if own.column.kind != "class" or own.family != "text":
             continue
-        levels = scratch.rows(f"select distinct {own.sql} from {rows} where {own.sql} is not null")
-        labels = [level for (level,) in levels if is_unknown(level)]
+        levels = scratch.distinct(own.sql, f"{rows} where {own.sql} is not null")
+        labels = [level for level in levels if is_unknown(level)]
         if not labels:
             continue
         unknown = one_of(own.sql, labels)
@@ -31,8 +32,8 @@ def drop_unknown_classes(rows: str, fields: Sequence[Field], label: str, reading
                 f"from (select *, {size} as size from {rows}) where size > 0"
             )
             if count:
-                reading.warnings.append(
-                    f"{label}: {count:,} rows with counts in {measure.origin} have '{labels[0]}' "
+                reading.warn(
+                    f"{count:,} rows with counts in {measure.origin} have '{labels[0]}' "
                     f"for {own.origin}. They belong to no cell and are left out, with about "
                     f"{100 * share:.2g}% of its sum."
                 )
@@ -40,16 +41,16 @@ def drop_unknown_classes(rows: str, fields: Sequence[Field], label: str, reading
     return dropped
 
 
-def warn_of_partial_years(rows: str, texts: Sequence[str], label: str, reading: Reading) -> None:
+def warn_of_partial_years(rows: str, texts: Sequence[str], reading: Reading) -> None:
     """CDC WONDER sets the deaths of some months of a year against a whole year's population.
 
     Only the label says so, also where a study reads the column of codes beside it.
     """
     for text in texts:
         partial = rf"regexp_matches({text}, '^\d{{4}} *\(.*partial.*\)')"
-        for (year,) in reading.scratch.rows(f"select distinct {text} from {rows} where {partial}"):
-            reading.warnings.append(
-                f"{label}: '{year}' has the events of a part of that year, so its rates are too "
+        for year in reading.scratch.distinct(text, f"{rows} where {partial}"):
+            reading.warn(
+                f"'{year}' has the events of a part of that year, so its rates are too "
                 "low. Leave it out with where."
             )
 
@@ -63,7 +64,7 @@ def place_open_class(
     are deleted and counted.
     """
     left, right = quote(alias), quote(f"{alias}_end")
-    measures = [quote(name) for name, column in columns.items() if column.kind == "number"]
+    measures = measures_of(columns)
     keys = [quote(n) for n, c in columns.items() if c.kind != "number" and n != alias]
     series = f"partition by {', '.join([*keys, *levels, 'true'])}"
     counted = f"(coalesce({', '.join([*measures, 'null'])}) is not null or unreadable is not null)"
@@ -80,10 +81,8 @@ def place_open_class(
         f"update {rows} set {left} = start from {starts} as starts "
         f"where {rows}.row_number = starts.row_number and is_open and start is not null"
     )
-    return int(
-        scratch.row(
-            f"delete from {rows} using {starts} as starts where {rows}.row_number = "
-            f"starts.row_number and has_open and {left} >= start and not {counted} "
-            "and is_open is not true"
-        )[0]
+    (deleted,) = scratch.row(
+        f"delete from {rows} using {starts} as starts where {rows}.row_number = starts.row_number "
+        f"and has_open and {left} >= start and not {counted} and is_open is not true"
     )
+    return int(deleted)

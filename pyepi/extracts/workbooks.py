@@ -25,7 +25,7 @@ def read_workbook(path: Path, reading: Reading) -> Part:
     if len(lines) == _EXCEL_ROWS:
         reading.warnings.append(f"{path.name} fills its sheet, so Excel may have cut rows off.")
     read = read_matrix if reading.table.matrix else read_lines
-    return replace(read(iter(lines), path.name, reading, None), delimiter="cell")
+    return replace(read(iter(lines), reading, None), delimiter="cell")
 
 
 def sheet_lines(path: Path, table: Table, wanted: Sequence[str]) -> list[Line]:
