@@ -1,6 +1,5 @@
 """The closing summary and the table of differences, for a terminal or a log."""
 
-import os
 import shlex
 import sys
 from collections.abc import Iterable, Sequence
@@ -33,7 +32,7 @@ def _table(headings: Sequence[str], rows: Iterable[Sequence[str]], right: Iterab
 
 def short(path: Path | str) -> str:
     """A path from the working folder, when it lies within."""
-    path, here = Path(path), Path(os.getcwd())
+    path, here = Path(path), Path.cwd()
     return str(path.relative_to(here) if path.is_relative_to(here) else path)
 
 
@@ -82,7 +81,7 @@ def _show_held(held: Sequence[dict[str, Any]]) -> None:
         for part in held[:_MOST_HELD]
     ]
     _table(["what", "status", "since", "marts"], rows, ())
-    if held[_MOST_HELD:]:
+    if len(held) > _MOST_HELD:
         _say(f"  and {len(held) - _MOST_HELD:,} more in `held_results`", "dim")
 
 
@@ -94,7 +93,8 @@ def _show_way_to_exact(marts: Sequence[str], folder: Path) -> None:
 
 
 def _some(names: Sequence[str], most: int = 4) -> str:
-    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if names[most:] else "")
+    shown = ", ".join(names[:most])
+    return f"{shown} and {len(names) - most} more" if len(names) > most else shown
 
 
 def _show_headline(headline: dict[str, Any]) -> None:
@@ -131,8 +131,7 @@ def show_differences(found: dict[str, Any]) -> None:
     old, new = (f"run {found[side]['run']} of {found[side]['folder']}" for side in ("from", "to"))
     _say(f"From {old} to {new}", "bold")
     causes = found["causes"]
-    more = f" and {len(causes) - 8} more" if causes[8:] else ""
-    _say(f"Changed: {', '.join(causes[:8])}{more}" if causes else "Inputs and study are the same.")
+    _say(f"Changed: {_some(causes, 8)}" if causes else "Inputs and study are the same.")
     moved = [mart for mart in found["marts"] if mart["status"] != "same"]
     for mart in moved:
         _say()
