@@ -217,7 +217,7 @@ def copied(
 ) -> Part:
     """Write the columns worth reading to a regular file for DuckDB, a row at a time."""
     positions = reading.positions(header)
-    path = reading.scratch.path(".csv")
+    path = reading.scratch.csv_path()
     with path.open("w", encoding="utf-8", newline="") as file:
         writer = csv.writer(file, lineterminator="\n", quoting=csv.QUOTE_ALL)
         writer.writerow(positions)

@@ -113,7 +113,7 @@ class Scratch:
                 self.connection.unregister("scratch_chunk")
         return name
 
-    def path(self, suffix: str) -> Path:
+    def csv_path(self) -> Path:
         """A new file name, beside the warehouse if there is one: a place fit for persons."""
         if not self._folder:
             (database,) = self.row(
@@ -121,4 +121,4 @@ class Scratch:
             )
             beside = Path(database).parent if database else None
             self._folder = tempfile.TemporaryDirectory(prefix=".reading-", dir=beside)
-        return Path(self._folder.name) / f"{uuid.uuid4().hex}{suffix}"
+        return Path(self._folder.name) / f"{uuid.uuid4().hex}.csv"

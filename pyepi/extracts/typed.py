@@ -22,14 +22,14 @@ class TypedQuery:
     """The query for a raw table, and the types of its columns."""
 
     def __init__(self, plan: Plan, clock: str | None) -> None:
-        # Its warnings are its own, as it is made anew if the survey has to be.
-        self._reading = replace(plan.shaped.reading, warnings=[])
+        # Kept apart from the reading's, since a query is discarded if its survey falls short.
+        self.warnings: list[str] = []
+        self._reading = replace(plan.shaped.reading, warnings=self.warnings)
         self._plan, self._scratch = plan, self._reading.scratch
         self._joins: list[str] = []
         self._values: list[str] = []
         self._partial: list[str] = []
         self.types: dict[str, str] = {}
-        self.warnings = self._reading.warnings
         #: The aliases of the columns with a class that begins where the others end.
         self.open_ended: set[str] = set()
         fields = plan.shaped.fields
