@@ -106,8 +106,8 @@ def _knots(transition: Transition, scale: str, borders: Sequence[float], most: i
     return [tidy(round(middles[left], 3)) for left in sorted(lefts)]
 
 
-def _per(evidence: Evidence, by_period: bool) -> dict[str, object]:
-    return {"per": []} if "period" in evidence.grid and not by_period else {}
+def _per(evidence: Evidence, by_period: bool) -> list[Entry]:
+    return [Entry("per", [])] if "period" in evidence.grid and not by_period else []
 
 
 def _fewest(evidence: Evidence, states: Sequence[str]) -> float:
@@ -127,10 +127,9 @@ def standardise(evidence: Evidence, *, by_period: bool, youngest: float = 0) -> 
     states = [new for _, new in evidence.transitions]
     if len(shared) < 5 or _fewest(evidence, states) < _EVENTS_FOR_A_TABLE:
         return []
-    settings = {"standards": [_STANDARD], **_per(evidence, by_period)}
+    inner = [Entry("standards", [_STANDARD]), *_per(evidence, by_period)]
     if (shared[0], shared[-1]) != (ages[0], ages[-1]):
-        settings["ages"] = grid(shared)
-    inner = [Entry(key, value) for key, value in settings.items()]
+        inner.append(Entry("ages", grid(shared)))
     return [Entry("standardise", inner=inner, comment="Rates of a standard population.")]
 
 
@@ -141,19 +140,15 @@ def life_table(evidence: Evidence, *, by_period: bool) -> list[Entry]:
         return []
     if _fewest(evidence, evidence.deaths) < _EVENTS_FOR_A_TABLE:
         return []
-    settings = {"deaths": list(evidence.deaths), **_per(evidence, by_period)}
-    inner = [Entry(key, value) for key, value in settings.items()]
+    inner = [Entry("deaths", list(evidence.deaths)), *_per(evidence, by_period)]
     return [Entry("life_table", inner=inner, comment="Life expectancy from the observed rates.")]
 
 
 def yll(evidence: Evidence, *, well: str, ill: str) -> list[Entry]:
     """Where falling ill and every way to die have a model in age, and only age and period count."""
     needed = [(well, ill), *((old, new) for old in (well, ill) for new in evidence.deaths)]
-    if (
-        not evidence.deaths
-        or "age" not in evidence.grid
-        or evidence.grid.keys() - {"age", "period"}
-    ):
+    by_age_and_period = {"age"} <= evidence.grid.keys() <= {"age", "period"}
+    if not evidence.deaths or not by_age_and_period:
         return []
     transitions = [evidence.transitions.get(pair, Transition(0, {})) for pair in needed]
     if min(transition.fewest for transition in transitions) < 4 * _EVENTS_A_PARAMETER:

@@ -64,6 +64,9 @@ class Attempt:
             return next(iter(options.values()))
         return self.choose(question, options)
 
+    def is_so(self, question: str, yes: str, no: str) -> bool:
+        return self.choose(question, {yes: True, no: False})
+
     def confirm(self, question: str, answer: str) -> None:
         self.choose(question, {answer: None})
 

@@ -1,11 +1,8 @@
 """From files to a draft: whether they hold persons or counts, and every way to read them."""
 
-from __future__ import annotations
-
 import re
 import tempfile
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
 from pathlib import Path
 
 import duckdb
@@ -17,37 +14,10 @@ from pyepi.drafting.counts import counts_drafter
 from pyepi.drafting.extracts import Extract, NoRows, files_in, look_at, written_path
 from pyepi.drafting.kinds import holds_persons
 from pyepi.drafting.persons import persons_drafter
-from pyepi.drafting.readings import account_text, questions_of, study_text
+from pyepi.drafting.readings import Draft
 from pyepi.drafting.writing import Entry, listed, render
 from pyepi.errors import StudyError
 from pyepi.extracts.sql import Scratch
-
-
-@dataclass(frozen=True)
-class Draft:
-    """The readings of some files that their data allow. With no question there is one."""
-
-    readings: Sequence[Attempt]
-
-    @property
-    def questions(self) -> list[str]:
-        return questions_of(self.readings)
-
-    @property
-    def text(self) -> str:
-        return study_text(self.readings)
-
-    @property
-    def account(self) -> str:
-        """What was understood, assumed and left out, with totals. It is for the terminal only."""
-        return account_text(self.readings)
-
-    def choose(self, number: int) -> Draft:
-        """The draft of one reading. They are numbered from 1."""
-        if not 1 <= number <= len(self.readings):
-            numbers = listed(range(1, len(self.readings) + 1), last="or")
-            raise StudyError(f"These files have no reading {number}. Choose {numbers}.")
-        return Draft([replace(self.readings[number - 1], answers=[])])
 
 
 def make_draft(files: Sequence[Path], study_path: Path) -> Draft:
@@ -70,15 +40,12 @@ def make_draft(files: Sequence[Path], study_path: Path) -> Draft:
                 Entry("name", name),
             ]
             drafter(attempt)
-            _validate(attempt, study_path)
-            attempt.left_out += [f"Files with no rows: {listed(empty)}."] if empty else []
+            # No draft is written that a run would refuse to read.
+            parse_study(yaml.safe_load(render(attempt.entries)), study_path.parent, "the draft")
+            if empty:
+                attempt.left_out.append(f"Files with no rows: {listed(empty)}.")
 
         return Draft(attempt_all(draft))
-
-
-def _validate(attempt: Attempt, study_path: Path) -> None:
-    """No draft is written that a run would refuse to read."""
-    parse_study(yaml.safe_load(render(attempt.entries)), study_path.parent, "the draft")
 
 
 def _open(files: Sequence[Path], folder: Path, scratch: Scratch) -> tuple[list[Extract], list[str]]:

@@ -47,7 +47,8 @@ def lines_of(entry: Entry) -> list[str]:
     beside = 0 < len(comment) < _WIDTH - len(first)
     lines = [f"{first}  # {comment}" if beside else first]
     lines += [f"  {line}" for inner in entry.inner for line in lines_of(inner)]
-    lines = [f"# {line}" for line in lines] if entry.commented_out else lines
+    if entry.commented_out:
+        lines = [f"# {line}" for line in lines]
     return lines if beside else above + lines
 
 
@@ -55,7 +56,8 @@ def render(entries: Sequence[Entry]) -> str:
     lines: list[str] = []
     after_section = False
     for entry in entries:
-        lines += [""] if entry.inner or after_section else []
+        if entry.inner or after_section:
+            lines.append("")
         lines += lines_of(entry)
         after_section = bool(entry.inner)
     return "\n".join(lines) + "\n"
@@ -92,6 +94,15 @@ def listed(items: Iterable[object], most: int = 8, last: str = "and") -> str:
     if len(texts) > most + 1:
         texts = [*texts[:most], f"{len(texts) - most:,} more"]
     return f"{', '.join(texts[:-1])} {last} {texts[-1]}" if len(texts) > 1 else "".join(texts)
+
+
+def listed_columns(names: Iterable[str], most: int = 8, last: str = "and") -> str:
+    return listed((f"`{name}`" for name in names), most, last)
+
+
+def three_digits(years: float) -> float:
+    """This is as far as a draft's person-years agree with a run's."""
+    return float(f"{years:.3g}")
 
 
 def counted(number: float, noun: str) -> str:

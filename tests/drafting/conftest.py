@@ -8,7 +8,8 @@ import pytest
 import yaml
 
 from pyepi.analyses.registry import read_study
-from pyepi.drafting.draft import Draft, make_draft
+from pyepi.drafting.draft import make_draft
+from pyepi.drafting.readings import Draft
 from pyepi.errors import StudyError
 from tests.support.quick import build, write_files
 
