@@ -1,8 +1,8 @@
 """Tells a file of persons from a table of counts."""
 
-from pyepi.drafting.counts.layout import is_time_at_risk
+from pyepi.drafting.counts.layout import AGE_CLASS, is_time_at_risk
 from pyepi.drafting.extracts import Extract
-from pyepi.drafting.names import AGE, BIRTH, ID
+from pyepi.drafting.names import BIRTH, ID
 from pyepi.drafting.persons.lengths import age_pair, duration_columns
 from pyepi.drafting.persons.statuses import could_be_status, worded_status
 from pyepi.drafting.persons.times import is_time
@@ -28,8 +28,9 @@ def holds_persons(extract: Extract) -> bool:
 def _has_cells(extract: Extract) -> bool:
     """Whether it has classes of age, and more time at risk or more deaths than one person gives."""
     columns = extract.columns
-    many = any(is_time_at_risk(column) and max(column.numbers) > 125 for column in columns) or any(
-        column.named("^(deaths|cases|events)$") and max(column.numbers, default=0) > 9
-        for column in columns
-    )
-    return many and any(column.left_ends and column.named(rf"^a\d?$|{AGE}") for column in columns)
+    times = [column for column in columns if is_time_at_risk(column)]
+    events = [column for column in columns if column.named("^(deaths|cases|events)$")]
+    much_time = any(max(column.numbers) > 125 for column in times)
+    many_events = any(max(column.numbers, default=0) > 9 for column in events)
+    ages = [column for column in columns if column.named(AGE_CLASS)]
+    return (much_time or many_events) and any(column.left_ends for column in ages)

@@ -29,17 +29,15 @@ def _as_tables(alike: Sequence[Extract]) -> list[Layout]:
         subjects.setdefault("".join(filter(str.isalpha, layout.about)), []).append(layout)
     tables = []
     for parts in subjects.values():
-        periods = [
-            period
-            for part in parts
-            if "period" in part.scales
-            for period in part.levels(part.scales["period"])
-        ]
-        if len(parts) > 1 and len(set(periods)) == len(periods) > 0:
-            parts = [
-                find_layout(
-                    stacked([e for e in alike if any(p.extract.files == e.files for p in parts)])
-                )
-            ]
-        tables += parts
+        if len(parts) > 1 and _have_own_periods(parts):
+            files = [part.extract.files for part in parts]
+            tables.append(find_layout(stacked([e for e in alike if e.files in files])))
+        else:
+            tables += parts
     return tables
+
+
+def _have_own_periods(parts: Sequence[Layout]) -> bool:
+    dated = [part for part in parts if "period" in part.scales]
+    periods = [period for part in dated for period in part.levels(part.scales["period"])]
+    return len(set(periods)) == len(periods) > 0

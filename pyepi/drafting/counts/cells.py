@@ -27,9 +27,8 @@ def load(
     counts = {f"count_{index}": Column(m.column, "number") for index, m in enumerate(measures)}
     table = layout.extract.load(columns | keys | counts, attempt, personal=False)
     stratum = " || ', ' || ".join(keys) or "''"
-    rows = layout.extract.scratch.connection.sql(
-        f"select *, {stratum} as stratum from {table}"
-    ).df()
+    connection = layout.extract.scratch.connection
+    rows = connection.sql(f"select *, {stratum} as stratum from {table}").df()
     for scale in layout.scales:
         if rows[scale].isna().mean() > 0.5:
             raise Implausible(f"{layout.extract.label}: `{layout.scales[scale]}` has no classes.")

@@ -23,8 +23,7 @@ def settle_classes(layout: Layout, measures: Sequence[Measure], attempt: Attempt
     def leave_out(name: str, levels: Sequence[str], reason: str) -> None:
         if not levels:
             return
-        rows = layout.rows[name].isin(levels)
-        amounts = {str(m): layout.numbers(m.column)[rows].sum() for m in measures if not m.is_time}
+        amounts = {str(m): m.total_in(name, levels) for m in measures if not m.is_time}
         held = listed(f"{amount:,.0f} of {what}" for what, amount in amounts.items() if amount)
         where = f"`{name}`" if held else f"`{name}` of {layout.extract.label}"
         attempt.left_out.append(
@@ -52,12 +51,10 @@ def settle_classes(layout: Layout, measures: Sequence[Measure], attempt: Attempt
         known = layout.rows[cohort].notna().groupby(layout.rows[layout.scales["age"]]).any()
         leave_out(layout.scales["age"], list(known.index[~known]), "with no cohort")
     for measure in sorted(measures, key=lambda measure: not measure.is_time):
-        if layout.numbers(measure.column).isna().all():
+        if measure.numbers.isna().all():
             raise Implausible(f"{measure} has no numbers.")
-        for name in (*layout.scales.values(), *layout.groups):
-            known = (
-                layout.numbers(measure.column).notna().groupby(layout.rows[name], sort=False).any()
-            )
+        for name in layout.keys:
+            known = measure.numbers.notna().groupby(layout.rows[name], sort=False).any()
             leave_out(name, list(known.index[~known]), f"with no numbers in `{measure.column}`")
     if age := layout.scales.get("age"):
         if overlapping := _overlapping(layout, age):
@@ -85,8 +82,7 @@ def _unreadable(layout: Layout, scale: str) -> list[str]:
 def _ask_about_dashes(layout: Layout, measure: Measure, attempt: Attempt) -> None:
     for dash in set(_DASHES).intersection(layout.levels(measure.column)):
         question = f"What does {dash} mean in {measure}?"
-        options = {f"{dash} is zero": True, f"{dash} is not known": False}
-        if attempt.choose(question, options):
+        if attempt.is_so(question, f"{dash} is zero", f"{dash} is not known"):
             layout.recode(measure.column, {dash: "0"})
 
 
@@ -96,11 +92,9 @@ def _ask_about_suppressed(layout: Layout, measure: Measure, attempt: Attempt) ->
     if measure.is_time or hidden.mean() <= 0.01:
         return
     question = f"{counted(hidden.sum(), 'row')} of {measure} are {_SUPPRESSED}. What do they hold?"
-    options = {
-        "each suppressed count is taken as 5, the middle of 1 to 9": True,
-        "suppressed cells are left out, so rates where events are few come out too high": False,
-    }
-    if attempt.choose(question, options):
+    taken = "each suppressed count is taken as 5, the middle of 1 to 9"
+    left_out = "suppressed cells are left out, so rates where events are few come out too high"
+    if attempt.is_so(question, taken, left_out):
         layout.recode(measure.column, {_SUPPRESSED: "5"})
 
 

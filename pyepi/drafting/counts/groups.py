@@ -22,10 +22,9 @@ _CAUSE = r"cause|icd|diagnos|site|årsag|orsak|\bcod\b|\bucd\b|\bmcd\b"
 
 def drop_totals(layout: Layout) -> None:
     """From the rows in hand, those that the readers leave out by themselves."""
-    keys = [*layout.scales.values(), *layout.groups]
     rows = layout.rows
     if "Notes" in rows:
-        rows = rows[~(rows["Notes"].eq("Total") & rows[keys].isna().any(axis=1))]
+        rows = rows[~(rows["Notes"].eq("Total") & rows[layout.keys].isna().any(axis=1))]
     for name in layout.scales.values():
         totals = [level for level in layout.levels(name) if is_total(level)]
         rows = rows[~rows[name].isin(totals)]
@@ -34,17 +33,17 @@ def drop_totals(layout: Layout) -> None:
 
 def settle_groups(measures: Sequence[Measure], attempt: Attempt) -> list[str]:
     """Returns the strata. A table is summed over, or cut down in, each of its other groups."""
-    by_layout = {measure.layout: measure for measure in measures}
-    layouts = list(by_layout)
+    one_a_table = {measure.layout: measure for measure in measures}
+    layouts = list(one_a_table)
     _name_alike(layouts)
     strata = []
     for name in dict.fromkeys(name for layout in layouts for name in layout.groups):
-        owners = [layout for layout in layouts if name in layout.groups]
-        levels = [_parts(layout, name, by_layout[layout]) for layout in owners]
+        owners = [measure for measure in one_a_table.values() if name in measure.layout.groups]
+        levels = [_parts(measure.layout, name, measure) for measure in owners]
         if len(owners) < len(layouts) or not all(levels):
-            for layout in owners:
-                _take_whole(layout, name, by_layout[layout], attempt)
-        elif len(_share_levels(owners, name, levels, by_layout, attempt)) > 1:
+            for measure in owners:
+                _take_whole(measure.layout, name, measure, attempt)
+        elif len(_share_levels(owners, name, levels, attempt)) > 1:
             strata.append(name)
     for layout in layouts:
         for name in strata:
@@ -75,7 +74,7 @@ def _total_of(layout: Layout, name: str, measure: Measure | None) -> str | None:
     labelled = [level for level in levels if is_total(level) or says(level, r"^all \w+")]
     if labelled or not measure or len(levels) < 3:
         return next(iter(labelled), None)
-    sums = layout.numbers(measure.column).groupby(layout.rows[name]).sum().sort_values()
+    sums = measure.numbers.groupby(layout.rows[name]).sum().sort_values()
     largest, others = sums.iloc[-1], sums.iloc[:-1].sum()
     if re.fullmatch("0+", str(sums.index[-1])) and says(name, _PLACE):
         # Offices give the whole country the code 0, and its parts need not all be in the table.
@@ -112,7 +111,7 @@ def _take_whole(layout: Layout, name: str, measure: Measure, attempt: Attempt) -
             )
         if says(name, PART_OF_YEAR) and "period" in layout.scales:
             _leave_out_partial_years(layout, name, measure, attempt)
-        layout.extract.settings.setdefault("sum_over", []).append(name)
+        layout.sum_over(name)
         attempt.assumed.append(
             f"{label} is added up over the {len(levels):,} values of `{name}` "
             f"({listed(levels, 3)}), which together are the same people as in the other table."
@@ -121,12 +120,12 @@ def _take_whole(layout: Layout, name: str, measure: Measure, attempt: Attempt) -
 
 def _leave_out_partial_years(layout: Layout, part: str, measure: Measure, attempt: Attempt) -> None:
     """The last year of a table by month has seldom all its months."""
-    period, numbers = layout.scales["period"], layout.numbers(measure.column)
-    sums = numbers.groupby([layout.rows[period], layout.rows[part]]).sum()
+    period = layout.scales["period"]
+    sums = measure.numbers.groupby([layout.rows[period], layout.rows[part]]).sum()
     parts = (sums > 0).groupby(level=0).sum()
     # A year has 52 weeks or 53.
     if partial := list(parts.index[parts < 0.95 * parts.max()]):
-        held = numbers[layout.rows[period].isin(partial)].sum()
+        held = measure.total_in(period, partial)
         attempt.left_out.append(
             f"{listed(partial)} in `{period}`, without every `{part}`: {held:,.0f} of {measure}."
         )
@@ -134,11 +133,7 @@ def _leave_out_partial_years(layout: Layout, part: str, measure: Measure, attemp
 
 
 def _share_levels(
-    layouts: Sequence[Layout],
-    name: str,
-    levels: Sequence[list[str]],
-    measures: dict[Layout, Measure],
-    attempt: Attempt,
+    measures: Sequence[Measure], name: str, levels: Sequence[list[str]], attempt: Attempt
 ) -> list[str]:
     """Keeps the levels that every table has, under the first table's spelling."""
     meanings = _meanings(name, levels, attempt)
@@ -147,15 +142,14 @@ def _share_levels(
     if not shared:
         shown = "; ".join(listed(own, 3) for own in levels)
         raise Implausible(f"The tables have no value of `{name}` in common: {shown}.")
-    for layout, own in zip(layouts, levels, strict=True):
+    for measure, own in zip(measures, levels, strict=True):
+        layout = measure.layout
         kept = [level for level in own if meanings[level] in shared]
         others = [level for level in layout.levels(name) if level not in kept]
         if lone := [level for level in own if level not in kept]:
             what = "not known" if all(map(is_unknown, lone)) else "not in every table"
-            count = layout.numbers(measures[layout].column)[layout.rows[name].isin(lone)].sum()
-            attempt.left_out.append(
-                f"{listed(lone, 5)} in `{name}`, {what}: {count:,.0f} of {measures[layout]}."
-            )
+            held = f"{measure.total_in(name, lone):,.0f} of {measure}"
+            attempt.left_out.append(f"{listed(lone, 5)} in `{name}`, {what}: {held}.")
         if (len(kept) == 1 and others) or len(others) > len(kept):
             layout.keep(name, kept)
         elif not all(map(is_total, others)):

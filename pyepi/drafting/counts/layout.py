@@ -20,20 +20,23 @@ PERSON_YEARS = r"^y\b|^py|person ?(years?|time)|risk|expos|\bpyrs?\b|^e$|^ex[ct]
 POPULATION = (
     r"\bpop|^n$|befolk|folk|bevölk|bevolk|poblaci|väestö|pjan|inhabitant|resident|^persons$|mannfj"
 )
+TIME_AT_RISK = f"{PERSON_YEARS}|{POPULATION}"
 EVENTS = rf"^d\b|^d\d+$|{DEATH}|case|event|inciden|^x$|^obs(erved)?$|diagnos"
 NOT_A_COUNT = (
     r"rate|ratio|percent|pct|per \d|adjusted|standard|expect|prob|share|mean|median"
     r"|\b(ci|se|sd|lower|upper|code|id|asr|haz)\b"
 )
-_AGE = rf"^a\d?$|{AGE}"
+AGE_CLASS = rf"^a\d?$|{AGE}"
 _PERIOD = (
     r"^p\d?$|\b(years?|yr|tid|time|date|jahr|vuosi|année|annee|año|anno|jaar)\b|period|^per$"
     r"|^(å|aa)r$"
 )
 _COHORT = r"cohort|^c\d?$|birth"
 _GROUP = rf"{SEX}|region|område|area|group|code|race|geo|count(r?y)|cause|site|month|week|quarter"
+_KEY = f"{_GROUP}|{AGE_CLASS}|{_PERIOD}"
 _SEXES = r"(fe)?males?|(wo)?men|mænd|kvinder|män|kvinnor|menn|kvinner|[mf]"
-_COUNT = rf"{EVENTS}|{PERSON_YEARS}|{POPULATION}|value|indhold|\bcounts?\b"
+_MEASURE = f"{EVENTS}|{TIME_AT_RISK}"
+_COUNT = rf"{_MEASURE}|value|indhold|\bcounts?\b"
 _LIFE_TABLE = {"lx", "qx", "ex", "mx", "px", "tx"}
 
 
@@ -63,6 +66,11 @@ class Layout:
             groups=list(self.groups),
             _numbers=dict(self._numbers),
         )
+
+    @property
+    def keys(self) -> list[str]:
+        """The columns that tell cells apart."""
+        return [*self.scales.values(), *self.groups]
 
     def levels(self, name: str) -> list[str]:
         return list(self.rows[name].dropna().unique())
@@ -101,6 +109,9 @@ class Layout:
         self.groups = [new if name == old else name for name in self.groups]
         self.scales = {scale: new if name == old else name for scale, name in self.scales.items()}
 
+    def sum_over(self, name: str) -> None:
+        self.extract.settings.setdefault("sum_over", []).append(name)
+
     def keep(self, name: str, levels: Sequence[str]) -> None:
         self.extract.set("where", name, list(levels))
         self.rows = self.rows[self.rows[name].isin(levels)]
@@ -125,7 +136,7 @@ def _as_numbers(texts: pd.Series[str]) -> pd.Series[float]:
 
 
 def is_time_at_risk(column: Sample) -> bool:
-    return bool(column.numbers) and column.named(f"{PERSON_YEARS}|{POPULATION}")
+    return bool(column.numbers) and column.named(TIME_AT_RISK)
 
 
 def find_layout(extract: Extract) -> Layout:
@@ -144,11 +155,11 @@ def find_layout(extract: Extract) -> Layout:
     left = _find_groups(layout, left)
     if not layout.measures:
         counts = [c for c in left if _holds_counts(c) and c.name and not c.named(NOT_A_COUNT)]
-        counts = [c for c in counts if c.named(_COUNT) or not c.named(f"{_GROUP}|{_AGE}|{_PERIOD}")]
+        counts = [c for c in counts if c.named(_COUNT) or not c.named(_KEY)]
         layout.measures = [column.name for column in counts]
-        layout.nameless = len(counts) == 1 and not counts[0].named(
-            f"{EVENTS}|{PERSON_YEARS}|{POPULATION}".replace("|^n$", "")
-        )
+        # A column called N may count anything.
+        unspecific = [c for c in counts if c.named("^n$") or not c.named(_MEASURE)]
+        layout.nameless = len(counts) == len(unspecific) == 1
     codes = code_columns(column.name for column in columns)
     layout.unused = [c.name for c in left if c.name not in (*layout.measures, *codes, "", "Notes")]
     constant = [c.seen[0] for c in columns if len(c.seen) == 1 and not c.numbers]
@@ -204,11 +215,11 @@ def _find_scales(layout: Layout, columns: Sequence[Sample]) -> list[Sample]:
     cohorts = [column for column in years if column.named(_COHORT)]
     years = [column for column in years if column not in cohorts]
     candidates = {
-        "age": sorted((c for c in ages if c.named(_AGE)), key=_coarseness)
+        "age": sorted((c for c in ages if c.named(AGE_CLASS)), key=_coarseness)
         or [c for c in ages if len(c.marks) > len(c.seen) / 2 > 1]
         or [c for c in ages if c is columns[0] and c.name in ("", "x")],
         "period": [c for c in years if c.named(_PERIOD)]
-        or [c for c in years if not c.named(f"{EVENTS}|{PERSON_YEARS}|{POPULATION}")][:1],
+        or [c for c in years if not c.named(_MEASURE)][:1],
         "cohort": cohorts,
     }
     left = list(columns)
@@ -267,16 +278,15 @@ def _find_groups(layout: Layout, columns: Sequence[Sample]) -> list[Sample]:
     )
     left = list(columns)
     for column in candidates:
-        keys = [*layout.scales.values(), *layout.groups]
         names_the_group = len(column.seen) == 1 and column.name not in codes and not column.numbers
-        if names_the_group or _tells_apart(layout, keys, column.name):
+        if names_the_group or _tells_apart(layout, layout.keys, column.name):
             layout.groups.append(column.name)
             left.remove(column)
     return left
 
 
 def refuse_repeated_cells(layout: Layout) -> None:
-    keys = [*layout.scales.values(), *layout.groups]
+    keys = layout.keys
     repeated = layout.rows.dropna(subset=keys).duplicated(keys).sum()
     if repeated:
         raise StudyError(
@@ -284,7 +294,3 @@ def refuse_repeated_cells(layout: Layout) -> None:
             "and no column tells them apart. If the rows are persons, a draft needs their dates, "
             "or a time of follow-up and a status."
         )
-
-
-def says_time_at_risk(text: str) -> bool:
-    return says(text, rf"person ?(years?|time)|at risk|expos|\bpyrs?\b|{POPULATION}")

@@ -1,8 +1,12 @@
 """Tells the events from the time at risk, among the counts of one table or of several."""
 
+from __future__ import annotations
+
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+
+import pandas as pd
 
 from pyepi.drafting.attempts import Attempt, Implausible
 from pyepi.drafting.counts.layout import (
@@ -10,8 +14,8 @@ from pyepi.drafting.counts.layout import (
     NOT_A_COUNT,
     PERSON_YEARS,
     POPULATION,
+    TIME_AT_RISK,
     Layout,
-    says_time_at_risk,
 )
 from pyepi.drafting.names import DEATH
 from pyepi.drafting.samples import says
@@ -19,6 +23,8 @@ from pyepi.drafting.writing import listed, state_name
 from pyepi.extracts.labels import is_total
 
 _DEATHS = rf"{DEATH}|magec|mweek|\bdod ?\d*\b|\bfod207\b"
+_TIME_IN_WORDS = rf"person ?(years?|time)|at risk|expos|\bpyrs?\b|{POPULATION}"
+_ALL_DEATHS = rf"^(n |all |total )?\w*({DEATH})\w*( all.*| total)?$"
 _UNIT = r"^(unit|metric|measure|enhed|enhet|indicator|statistic|contents|tabellinnehåll)"
 _NUMBERS = r"^(nr|numbers?|counts?|persons?|antal|anzahl|per)$"
 _NOT_NUMBERS = (
@@ -48,9 +54,9 @@ class Measure:
     @property
     def is_time(self) -> bool:
         if not self.layout.nameless:
-            return says(self.subject, f"{PERSON_YEARS}|{POPULATION}")
+            return says(self.subject, TIME_AT_RISK)
         # "Deaths of residents" are deaths.
-        return says_time_at_risk(self.subject) and not self.is_death
+        return says(self.subject, _TIME_IN_WORDS) and not self.is_death
 
     @property
     def is_death(self) -> bool:
@@ -60,8 +66,16 @@ class Measure:
         return says(self.subject, _DEATHS) or says(self.name, r"^d \w")
 
     @property
+    def numbers(self) -> pd.Series[float]:
+        return self.layout.numbers(self.column)
+
+    @property
     def total(self) -> float:
-        return float(self.layout.numbers(self.column).sum())
+        return float(self.numbers.sum())
+
+    def total_in(self, name: str, levels: Sequence[str]) -> float:
+        """In the rows that have one of these levels of a column."""
+        return float(self.numbers[self.layout.rows[name].isin(levels)].sum())
 
 
 def find_measures(layout: Layout, attempt: Attempt) -> list[Measure]:
@@ -72,7 +86,7 @@ def find_measures(layout: Layout, attempt: Attempt) -> list[Measure]:
     for group in layout.groups:
         # One column may hold deaths in some rows and the population in others.
         levels = [level for level in layout.levels(group) if not says(level, NOT_A_COUNT)]
-        times = [level for level in levels if says_time_at_risk(level) and not says(level, _DEATHS)]
+        times = [text for text in levels if says(text, _TIME_IN_WORDS) and not says(text, _DEATHS)]
         events = [level for level in levels if says(level, EVENTS) and level not in times]
         if times and events:
             if others := [level for level in layout.levels(group) if level not in times + events]:
@@ -94,7 +108,7 @@ def _keep_plain_numbers(layout: Layout, attempt: Attempt) -> None:
         levels = layout.levels(group)
         others = [level for level in levels if says(level, _NOT_NUMBERS)]
         if others == levels:
-            _refuse_rates(layout, listed(levels))
+            raise _holds_rates(layout, listed(levels))
         if others:
             layout.leave_out(group, others)
             attempt.left_out.append(f"The rows with {listed(others, last='or')} in `{group}`.")
@@ -102,11 +116,11 @@ def _keep_plain_numbers(layout: Layout, attempt: Attempt) -> None:
             layout.groups.remove(group)
     title = f"{layout.extract.stem} {layout.extract.title}"
     if says(title, _NOT_NUMBERS) and not says(title, r"\b(and|number)\b.*\brates?\b"):
-        _refuse_rates(layout, "its name or title")
+        raise _holds_rates(layout, "its name or title")
 
 
-def _refuse_rates(layout: Layout, sign: str) -> None:
-    raise Implausible(
+def _holds_rates(layout: Layout, sign: str) -> Implausible:
+    return Implausible(
         f"{layout.extract.label} seems to hold rates, shares or thousands ({sign}). A study needs "
         "the numbers of events and of persons."
     )
@@ -177,7 +191,7 @@ def _states(times: Sequence[Measure], attempt: Attempt) -> dict[str, Measure]:
 def _without_overlap(measures: Sequence[Measure], attempt: Attempt) -> list[Measure]:
     """The events, with no count that is a part of another or the sum of the others."""
     named = [m for m in measures if m.layout.nameless or says(m.subject, EVENTS)]
-    counts = named or [m for m in measures if (m.layout.numbers(m.column).dropna() % 1 == 0).all()]
+    counts = named or [m for m in measures if (m.numbers.dropna() % 1 == 0).all()]
     if not counts:
         raise Implausible(f"{measures[0].layout.extract.label}: found no column of events.")
     if not named:
@@ -189,9 +203,7 @@ def _without_overlap(measures: Sequence[Measure], attempt: Attempt) -> list[Meas
     if len(rest) > 1 and abs(sum(m.total for m in rest) - largest.total) <= 1e-6 * largest.total:
         return rest
     deaths = [measure for measure in counts if says(measure.name, DEATH)]
-    plain = [
-        m for m in deaths if says(m.name, rf"^(n |all |total )?\w*({DEATH})\w*( all.*| total)?$")
-    ]
+    plain = [measure for measure in deaths if says(measure.name, _ALL_DEATHS)]
     if len(deaths) > 1 and len(plain) == 1 and plain[0].total >= max(m.total for m in deaths):
         return [measure for measure in counts if measure not in deaths or measure is plain[0]]
     return [measure for measure in counts if not is_total(measure.name)] or counts

@@ -54,7 +54,7 @@ def choose_stock(
 
 
 def _is_steady(cells: pd.DataFrame) -> bool:
-    by = [scale for scale in ("age",) if scale in cells]
+    by = ["age"] if "age" in cells else []
     sums = cells.groupby([*by, "period"])["count"].sum()
     changes = (sums.groupby(by) if by else sums).diff().abs()
     return bool(changes.sum() <= _STEADY * sums.sum())

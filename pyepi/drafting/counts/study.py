@@ -46,16 +46,22 @@ def draft_counts(layouts: Sequence[Layout], attempt: Attempt) -> None:
     evidence = _evidence(source, table)
     results = _analyses(source, table, evidence)
     attempt.understood.append(analyses.told(results))
-    cohorts = source.tables[source.time].get("cohort")
-    step = None if cohorts is None else tidy(cohorts.drop_duplicates().sort_values().diff().min())
     attempt.entries += [
         Entry("by", source.strata, "Every table and model is divided by these."),
         Entry("counts", inner=_counts_section(source), comment="One row a cell."),
         *limit,
-        analyses.lexis(evidence, *([Entry("cohort", {"step": step})] if step else [])),
+        analyses.lexis(evidence, *_cohort_step(source)),
         *results,
         *_disclosure(source, table, attempt),
     ]
+
+
+def _cohort_step(source: Source) -> list[Entry]:
+    cohorts = source.tables[source.time].get("cohort")
+    if cohorts is None:
+        return []
+    step = tidy(cohorts.drop_duplicates().sort_values().diff().min())
+    return [Entry("cohort", {"step": step})] if step else []
 
 
 def _settle_scales(source: Source, attempt: Attempt) -> None:
@@ -76,7 +82,7 @@ def _settle_scales(source: Source, attempt: Attempt) -> None:
                     f"{layout.extract.label} is added up over age",
                 )
             del layout.scales[scale]
-            layout.extract.settings.setdefault("sum_over", []).append(name)
+            layout.sum_over(name)
     year_ends = {_last_month(layout) for layout in source.layouts}
     if len(year_ends) > 1 and _last_month(next(iter(source.events.values())).layout) != "dec":
         attempt.confirm(
@@ -111,12 +117,10 @@ def _settle_groups_again(source: Source, attempt: Attempt) -> None:
 def _evidence(source: Source, table: pd.DataFrame) -> analyses.Evidence:
     transitions = {}
     for pair, measure in source.events.items():
-        by_class = {
-            scale: Counter(
-                table[measure].groupby(scale).sum().round().loc[lambda n: n > 0].to_dict()
-            )
-            for scale in source.grid
-        }
+        by_class = {}
+        for scale in source.grid:
+            events = table[measure].groupby(scale).sum().round()
+            by_class[scale] = Counter(events[events > 0].to_dict())
         fewest = table[measure].groupby("stratum").sum().min()
         transitions[pair] = analyses.Transition(fewest, by_class)
     deaths = list(dict.fromkeys(new for (_, new), m in source.events.items() if m.is_death))
@@ -161,21 +165,15 @@ def _counts_section(source: Source) -> list[Entry]:
             return Entry(key, measure.column)
         return Entry(key, inner=[*of_table(measure.layout), Entry("column", measure.column)])
 
-    told = TOLD.get(str(source.stock), "person-years, not persons")
-    return [
-        *(of_table(source.time.layout) if one_table else []),
-        *([] if source.stock is None else [Entry("stock", source.stock, f"These are {told}.")]),
-        Entry(
-            "person_years",
-            inner=[count(*item) for item in source.states.items()],
-            comment="For each state.",
-        ),
-        Entry(
-            "events",
-            inner=[count(f"{old} -> {new}", m) for (old, new), m in source.events.items()],
-            comment="For each transition.",
-        ),
-    ]
+    entries = of_table(source.time.layout) if one_table else []
+    if source.stock is not None:
+        told = TOLD.get(str(source.stock), "person-years, not persons")
+        entries.append(Entry("stock", source.stock, f"These are {told}."))
+    states = [count(state, measure) for state, measure in source.states.items()]
+    events = [count(f"{old} -> {new}", measure) for (old, new), measure in source.events.items()]
+    entries.append(Entry("person_years", inner=states, comment="For each state."))
+    entries.append(Entry("events", inner=events, comment="For each transition."))
+    return entries
 
 
 def _disclosure(source: Source, table: pd.DataFrame, attempt: Attempt) -> list[Entry]:

@@ -9,26 +9,22 @@ from pyepi.drafting.attempts import Attempt, Implausible
 from pyepi.drafting.counts.source import Source
 from pyepi.drafting.counts.stocks import TOLD
 from pyepi.drafting.samples import says
-from pyepi.drafting.writing import counted, listed
+from pyepi.drafting.writing import counted, listed, listed_columns, three_digits
 
 
 def tell_totals(source: Source, table: pd.DataFrame, attempt: Attempt) -> None:
     spans = [_span(scale, borders) for scale, borders in source.grid.items()]
     strata = table.index.get_level_values("stratum").nunique()
-    groups = f", in {strata:,} groups by {listed(f'`{n}`' for n in source.strata)}"
+    groups = f", in {strata:,} groups by {listed_columns(source.strata)}"
     attempt.understood.append(f"Counts for {listed(spans)}{groups if source.strata else ''}.")
     for state, measure in source.states.items():
         years = table[measure].sum()
+        amount, origin = f"{years:,.0f}", str(measure)
         if isinstance(source.stock, str):
-            about = (
-                f"{years:,.0f}"
-                if source.stock == "middle"
-                else f"about {float(f'{years:.3g}'):,.0f}"
-            )
-            how = f"{about} person-years, from {TOLD[source.stock]} in {measure}"
-        else:
-            how = f"{years:,.0f} person-years, from {measure}"
-        attempt.understood.append(f"{state}: {how}.")
+            origin = f"{TOLD[source.stock]} in {measure}"
+        if source.stock in ("start", "end"):
+            amount = f"about {three_digits(years):,.0f}"
+        attempt.understood.append(f"{state}: {amount} person-years, from {origin}.")
     for (old, new), measure in source.events.items():
         events, years = table[measure].sum(), table[source.states[old]].sum()
         if events > years:
@@ -43,33 +39,27 @@ def tell_totals(source: Source, table: pd.DataFrame, attempt: Attempt) -> None:
             )
         if len(source.states) > 1 and not measure.name.endswith(old):
             attempt.assumed.append(f"{measure} leads from {old} to a state of its own. Check both.")
-    _tell_repeated_population(source, attempt)
+    for name in repeats_population(source):
+        attempt.understood.append(
+            f"Every value of `{name}` has the same population, so each has rates of its own, and "
+            "the sum of the person-years counts that population once for each."
+        )
     for layout in source.layouts:
         if layout.unused:
-            names = listed((f"`{name}`" for name in layout.unused), 20)
+            names = listed_columns(layout.unused, 20)
             attempt.unused.append(f"Columns of {layout.extract.label} not used: {names}.")
 
 
 def repeats_population(source: Source) -> list[str]:
     """The strata, such as causes of death, whose levels all have the same population."""
     layout = source.time.layout
-    numbers, repeating = layout.numbers(source.time.column), []
+    repeating = []
     for name in source.strata:
-        keys = [
-            layout.rows[key] for key in (*layout.scales.values(), *layout.groups) if key != name
-        ]
-        alike = numbers.groupby(keys)
+        keys = [layout.rows[key] for key in layout.keys if key != name]
+        alike = source.time.numbers.groupby(keys)
         if len(source.layouts) == 1 and not says(name, "sex|gender") and alike.nunique().max() == 1:
             repeating.append(name)
     return repeating
-
-
-def _tell_repeated_population(source: Source, attempt: Attempt) -> None:
-    for name in repeats_population(source):
-        attempt.understood.append(
-            f"Every value of `{name}` has the same population, so each has rates of its own, and "
-            "the sum of the person-years counts that population once for each."
-        )
 
 
 def _span(scale: str, borders: Sequence[float]) -> str:
