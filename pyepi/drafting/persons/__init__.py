@@ -6,8 +6,7 @@ from functools import partial
 from pyepi.drafting.attempts import Attempt
 from pyepi.drafting.extracts import Extract, same_columns, stacked
 from pyepi.drafting.names import BIRTH
-from pyepi.drafting.persons.lengths import duration_columns, surely_duration
-from pyepi.drafting.persons.statuses import could_be_status
+from pyepi.drafting.persons.statuses import has_duration_and_status
 from pyepi.drafting.persons.study import draft_persons
 from pyepi.drafting.persons.times import is_time
 from pyepi.drafting.samples import find_id, first_named
@@ -30,10 +29,9 @@ def _as_tables(alike: Sequence[Extract]) -> list[Extract]:
 def _holds_the_persons(extract: Extract) -> tuple[bool, bool, bool, int]:
     columns = extract.columns
     times = [column for column in columns if is_time(column)]
-    has_duration = any(map(surely_duration, duration_columns(columns)))
     key = find_id(columns)
     return (
-        has_duration and any(map(could_be_status, columns)),
+        has_duration_and_status(columns),
         first_named(times, BIRTH) is not None or (key is None and len(times) > 1),
         key is not None and key.distinct == extract.rows,
         len(times),

@@ -10,6 +10,7 @@ from pyepi.drafting.persons.lives import Lives
 
 SINCE_ENTRY = "since_entry"
 _SINCE_ENTRY_BORDERS = (0, 0.1, 0.25, 0.5, 1, 2, 3, 4, 5, 7, 10, 15, 20, 25, 30, 40, 50, 75, 125)
+_DAY_OR_TWO = 0.005
 _LAST_AGE = 100
 _EVENTS_AT_LAST = 20
 # With fewer events than this, narrow classes would be too small to publish.
@@ -23,9 +24,7 @@ def gather_evidence(
     scratch = lives.scratch
     grid = _grid(follow_up, lives, is_population)
     states = {None: start} | {index: event.name for index, event in enumerate(follow_up.events)}
-    strata = scratch.row(
-        f"select count(distinct stratum) from {lives.persons} where person_years > 0"
-    )[0]
+    (strata,) = scratch.row(f"select count(distinct stratum) from {lives.followed}")
     fewest = scratch.rows(f"""
         select previous, event, case when count(*) = {strata} then min(events) else 0 end
         from (
@@ -54,7 +53,7 @@ def _grid(follow_up: FollowUp, lives: Lives, is_population: bool) -> dict[str, l
         select
             min(entry - birth), max(finish - birth), min(entry), max(finish) - 1e-9,
             max(finish - entry)
-        from {lives.persons} where person_years > 0""")
+        from {lives.followed}""")
     (events,) = lives.scratch.row(f"select count(*) from {lives.events} where is_counted")
     # A third scale would leave most cells, and most steps of the curves, too small to publish.
     two_scales = not is_population and youngest is not None and events < _EVENTS_FOR_SINGLE_YEARS
@@ -64,19 +63,21 @@ def _grid(follow_up: FollowUp, lives: Lives, is_population: bool) -> dict[str, l
         grid["age"] = _ages(lives, youngest, oldest, 10 if few else 5)
     if follow_up.has("birth", "entry") and not two_scales:
         single = events >= _EVENTS_FOR_SINGLE_YEARS or (last - first < 8 and not few)
-        step = 1 if single and last - first < 40 else 10 if last - first > 60 else 5
-        grid["period"] = _covering(first, last + 0.005 * follow_up.has("duration"), step)
+        step = 10 if last - first > 60 else 5
+        if single and last - first < 40:
+            step = 1
+        margin = _DAY_OR_TWO if follow_up.has("duration") else 0
+        grid["period"] = _covering(first, last + margin, step)
     if not is_population or not grid:
-        grid[SINCE_ENTRY] = _since_entry(
-            longest + 0.005, 0.25 if events >= _EVENTS_FOR_NARROW_CLASSES else 1
-        )
+        narrowest = 0.25 if events >= _EVENTS_FOR_NARROW_CLASSES else 1
+        grid[SINCE_ENTRY] = _since_entry(longest + _DAY_OR_TWO, narrowest)
     return grid
 
 
 def _ages(lives: Lives, youngest: float, oldest: float, step: int) -> list[float]:
     """The last class is open, and begins where there are still events enough to give it a rate."""
     # Ages from dates may be a day off here.
-    margin = 0.005 if lives.dated else 0
+    margin = _DAY_OR_TWO if lives.dated else 0
     borders = _covering(max(youngest - margin, 0), oldest + margin, step)
     (last_events,) = lives.scratch.row(f"""
         select min(age) from (
@@ -84,10 +85,7 @@ def _ages(lives: Lives, youngest: float, oldest: float, step: int) -> list[float
             qualify row_number() over (partition by stratum order by age desc) <= {_EVENTS_AT_LAST}
         )""")
     ends_by = min(max(last_events or 0, borders[-1] - 3 * step, borders[0] + step), _LAST_AGE)
-    return [
-        *(border for border in borders[:-1] if border <= ends_by or border == borders[0]),
-        math.inf,
-    ]
+    return [borders[0], *(border for border in borders[1:-1] if border <= ends_by), math.inf]
 
 
 def _covering(low: float, high: float, step: int) -> list[float]:

@@ -9,8 +9,14 @@ from pyepi.drafting.persons import lengths
 from pyepi.drafting.persons.endings import add_status
 from pyepi.drafting.persons.follow_up import DAYS_TO_DEATH, FollowUp
 from pyepi.drafting.persons.roles import Roles, assign_roles
-from pyepi.drafting.persons.statuses import Coding, choose_status, could_be_status, worded_status
-from pyepi.drafting.persons.times import Time, find_times
+from pyepi.drafting.persons.statuses import (
+    Coding,
+    choose_status,
+    could_be_status,
+    has_duration_and_status,
+    worded_status,
+)
+from pyepi.drafting.persons.times import Time, column_of, find_times
 from pyepi.drafting.samples import Sample, first_named
 from pyepi.drafting.writing import counted
 
@@ -23,13 +29,11 @@ def settle_clock(follow_up: FollowUp) -> None:
     times = find_times(follow_up.extract, attempt)
     follow_up.latest = max((time.last for time in times), default=0)
     durations = lengths.duration_columns(columns)
-    has_duration = any(map(lengths.surely_duration, durations)) and any(
-        map(could_be_status, columns)
-    )
+    has_duration = has_duration_and_status(columns)
     ages = lengths.age_pair(columns)
     roles = assign_roles(times, attempt, has_duration=has_duration or bool(ages))
     # Months of follow-up say more than the year in which it ended.
-    exit_column = _column(follow_up, roles.exit)
+    exit_column = column_of(roles.exit, follow_up.extract)
     has_exit_day = roles.entry and not (exit_column and exit_column.years and exit_column.whole)
     if roles.exit and (has_exit_day or not has_duration):
         _by_dates(follow_up, roles)
@@ -43,10 +47,6 @@ def settle_clock(follow_up: FollowUp) -> None:
         raise Implausible(
             f"{follow_up.extract.label}: found no column of birth, entry or time of follow-up."
         )
-
-
-def _column(follow_up: FollowUp, time: Time | None) -> Sample | None:
-    return next((c for c in follow_up.extract.columns if time and c.name == time.name), None)
 
 
 def _by_dates(follow_up: FollowUp, roles: Roles) -> None:
@@ -72,7 +72,7 @@ def _by_dates(follow_up: FollowUp, roles: Roles) -> None:
         if follow_up.events or follow_up.expects_records:
             # With other events at hand, a flag is not taken for a status on its values alone.
             columns = [column for column in columns if could_be_status(column)]
-        if coding := choose_status(columns, _column(follow_up, roles.exit), [], attempt):
+        if coding := choose_status(columns, column_of(roles.exit, extract), [], attempt):
             add_status(follow_up, coding)
 
 
@@ -94,11 +94,9 @@ def _start_at_dates(follow_up: FollowUp, roles: Roles) -> None:
         _say_age_is_at_entry(follow_up, age)
     elif age and not roles.entry:
         # Beside a birth and no entry, an age may as well be that of today.
-        starts = follow_up.attempt.choose(
-            f"Is `{age.name}` the age at which follow-up starts?",
-            {f"follow-up starts at `{age.name}`": True, "follow-up starts at birth": False},
-        )
-        if starts:
+        question = f"Is `{age.name}` the age at which follow-up starts?"
+        at_age, at_birth = f"follow-up starts at `{age.name}`", "follow-up starts at birth"
+        if follow_up.attempt.is_so(question, at_age, at_birth):
             _start_at_age(follow_up, age)
 
 
@@ -151,7 +149,8 @@ def _add_dated_events(follow_up: FollowUp, times: Sequence[Time | Sample], told:
             follow_up.add("Dead", "death", how, date=time.name)
         elif time.named(EMIGRATION):
             follow_up.add(time.name, "censoring", how, date=time.name)
-        elif (moves := moves + 1) <= _MOST_MOVES:
+        elif moves < _MOST_MOVES:
+            moves += 1
             follow_up.add(time.name, "move", how, date=time.name)
 
 
@@ -182,9 +181,8 @@ def _by_ages(follow_up: FollowUp, roles: Roles, start: Sample, end: Sample) -> N
 def _by_duration(follow_up: FollowUp, roles: Roles, durations: Sequence[Sample]) -> None:
     extract, attempt = follow_up.extract, follow_up.attempt
     others = [column for column in extract.columns if column not in durations]
-    coding = choose_status(
-        others, durations[0] if len(durations) == 1 else None, durations, attempt
-    )
+    only_duration = durations[0] if len(durations) == 1 else None
+    coding = choose_status(others, only_duration, durations, attempt)
     if not coding:
         raise Implausible(f"{extract.label}: found no status at the end of follow-up.")
     duration = lengths.choose_duration(durations, coding.column, coding.of_deaths, attempt)

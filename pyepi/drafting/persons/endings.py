@@ -40,10 +40,10 @@ def add_status(follow_up: FollowUp, coding: Coding) -> None:
         follow_up.extract.set("where", column.name, kept, "Only rows whose follow-up is known.")
     if no_event:
         rows = sum(column.levels[code] for code in coding.censored)
-        rows += column.blanks if coding.blank_is_censored else 0
-        follow_up.no_event = (
-            f"No event: {rows:,}, with {listed(no_event, 4, 'or')} in `{column.name}`."
-        )
+        if coding.blank_is_censored:
+            rows += column.blanks
+        shown = listed(no_event, 4, "or")
+        follow_up.no_event = f"No event: {rows:,}, with {shown} in `{column.name}`."
 
 
 def _prefixes(codes: Sequence[str], column: Sample) -> tuple[str, ...]:
@@ -54,9 +54,8 @@ def _prefixes(codes: Sequence[str], column: Sample) -> tuple[str, ...]:
     beginnings = set()
     for code in codes:
         own = (code[:size] for size in range(1, len(code) + 1))
-        beginnings.add(
-            next((b for b in own if not any(o.startswith(b.casefold()) for o in others)), "")
-        )
+        telling = (part for part in own if not any(o.startswith(part.casefold()) for o in others))
+        beginnings.add(next(telling, ""))
     return () if "" in beginnings else tuple(sorted(beginnings))
 
 

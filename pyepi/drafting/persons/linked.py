@@ -8,7 +8,7 @@ from pyepi.drafting.extracts import Extract
 from pyepi.drafting.names import DEATH, ENTRY, EXIT, ID
 from pyepi.drafting.persons.follow_up import DAYS_TO_DEATH, FollowUp, Linked
 from pyepi.drafting.persons.statuses import worded_status
-from pyepi.drafting.persons.times import Time, find_times
+from pyepi.drafting.persons.times import Time, column_of, find_times
 from pyepi.drafting.samples import Sample, first_named, says, words
 from pyepi.drafting.writing import listed, state_name
 from pyepi.extracts.parts import plain
@@ -94,7 +94,8 @@ def link(follow_up: FollowUp, key: Sample | None, extracts: Sequence[Extract]) -
         (undated, "Files without dates, whose columns a study cannot join to the persons"),
         (unused, "Files whose records the draft makes no event of"),
     ):
-        attempt.left_out += [f"{why}: {listed(files, 30)}."] if files else []
+        if files:
+            attempt.left_out.append(f"{why}: {listed(files, 30)}.")
 
 
 def _find_id(extract: Extract, key: Sample) -> Sample | None:
@@ -142,10 +143,8 @@ def _holds_spells(follow_up: FollowUp, table: _Table) -> bool:
     if len(table.extract.columns) == 3 and not follow_up.has("entry", "exit"):
         return True
     label = table.extract.label
-    return follow_up.attempt.choose(
-        f"What are the spells in {label}?",
-        {f"persons are observed during {label}": True, f"{label} has events": False},
-    )
+    observed, events = f"persons are observed during {label}", f"{label} has events"
+    return follow_up.attempt.is_so(f"What are the spells in {label}?", observed, events)
 
 
 def _add_deaths(follow_up: FollowUp, table: _Table) -> None:
@@ -217,9 +216,8 @@ def _add_coded(follow_up: FollowUp, table: _Table, code: Sample) -> None:
 
 def _ranked_codes(table: _Table, code: Sample) -> list[tuple[str, str | None, int]]:
     """Each code with its description and its number of persons. Lasting diseases come first."""
-    columns = table.extract.columns
-    text = first_named(columns, r"^(description|(concept )?name|text|term|label)$")
-    end = next((c for c in columns if table.end and c.name == table.end.name), None)
+    text = first_named(table.extract.columns, r"^(description|(concept )?name|text|term|label)$")
+    end = column_of(table.end, table.extract)
     described = f"min({text.sql})" if text else "null::varchar"
     lasts = f"2 * count({end.sql}) < count(*)" if end else "true"
     return code.scratch.rows(f"""

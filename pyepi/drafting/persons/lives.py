@@ -35,6 +35,11 @@ class Lives:
     #: Whether times are dates.
     dated: bool
 
+    @property
+    def followed(self) -> str:
+        """SQL for the persons who have any time at risk."""
+        return f"{self.persons} where person_years > 0"
+
 
 def tabulate(follow_up: FollowUp, stratum: str | None, until: float) -> Lives:
     """`until` ends the follow-up of those who have no exit."""

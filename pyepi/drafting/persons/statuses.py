@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from pyepi.drafting.attempts import Attempt
 from pyepi.drafting.names import DEATH, EMIGRATION, ID, SEX
-from pyepi.drafting.persons.lengths import topic
+from pyepi.drafting.persons.lengths import duration_columns, surely_duration, topic
 from pyepi.drafting.samples import Sample, says, words
 from pyepi.drafting.writing import listed
 
@@ -80,6 +80,11 @@ class Coding:
 
 def could_be_status(column: Sample) -> bool:
     return bool(_codings(column, None)) and (is_sure(column) or column.named(_STATUS_WORD))
+
+
+def has_duration_and_status(columns: Sequence[Sample]) -> bool:
+    has_duration = any(map(surely_duration, duration_columns(columns)))
+    return has_duration and any(map(could_be_status, columns))
 
 
 def worded_status(columns: Sequence[Sample]) -> Coding | None:

@@ -16,7 +16,7 @@ from pyepi.drafting.persons.linked import link
 from pyepi.drafting.persons.lives import Lives, tabulate
 from pyepi.drafting.persons.totals import tell_rows, tell_totals
 from pyepi.drafting.samples import COMPLETE, Sample, find_id
-from pyepi.drafting.writing import Entry, counted, listed
+from pyepi.drafting.writing import Entry, counted, listed_columns
 
 # The concepts of the OMOP data model.
 _OMOP_SEXES = {"8507": "Male", "8532": "Female"}
@@ -58,10 +58,8 @@ def draft_persons(main: Extract, others: Sequence[Extract], attempt: Attempt) ->
         results = _population_analyses(follow_up, lives, evidence, start)
     else:
         follow_up.give("timescales", {SINCE_ENTRY: start})
-        results = [
-            *analyses.rates(evidence),
-            _curves_since_entry(lives, evidence.grid[SINCE_ENTRY]),
-        ]
+        results = analyses.rates(evidence)
+        results.append(_curves_since_entry(lives, evidence.grid[SINCE_ENTRY]))
     attempt.entries += [
         Entry("by", [sex] if sex else [], "Every table and model is divided by these."),
         _persons_section(follow_up, start),
@@ -71,7 +69,8 @@ def draft_persons(main: Extract, others: Sequence[Extract], attempt: Attempt) ->
         *results,
         _DISCLOSURE,
     ]
-    attempt.understood += [f"Results are divided by `{sex}`."] if sex else []
+    if sex:
+        attempt.understood.append(f"Results are divided by `{sex}`.")
     attempt.understood.append(
         f"{analyses.told(results)} Published counts are rounded to 5, and smaller ones are hidden."
     )
@@ -87,7 +86,8 @@ def _identify(follow_up: FollowUp, key: Sample) -> None:
                 f"{extract.label} has several rows with one `{key.name}`, so the other files "
                 "cannot be linked to it. A draft needs a file with one row a person."
             )
-        attempt.left_out += [f"The rows of {counted(repeats, 'repeated id')}."] if repeats else []
+        if repeats:
+            attempt.left_out.append(f"The rows of {counted(repeats, 'repeated id')}.")
     elif repeats or key.blanks:
         if repeats > (1 - COMPLETE) * extract.rows:
             attempt.confirm(
@@ -209,7 +209,7 @@ def _population_analyses(
         results += analyses.life_table(evidence, by_period=False)
     first, last = lives.scratch.row(
         "select quantile_cont(entry - birth, 0.1), quantile_cont(finish - birth, 0.95) "
-        f"from {lives.persons} where person_years > 0"
+        f"from {lives.followed}"
     )
     first, last = math.ceil(first / 5) * 5, math.floor(last / 5) * 5
     if last > first:
@@ -221,9 +221,7 @@ def _population_analyses(
 
 def _curves_since_entry(lives: Lives, borders: Sequence[float]) -> Entry:
     """At the borders, where disclosure control can show them, while a twentieth are followed."""
-    (last,) = lives.scratch.row(
-        f"select quantile_cont(finish - entry, 0.95) from {lives.persons} where person_years > 0"
-    )
+    (last,) = lives.scratch.row(f"select quantile_cont(finish - entry, 0.95) from {lives.followed}")
     times = [border for border in borders if border <= max(last, borders[1])]
     curves = [Entry("scale", SINCE_ENTRY), Entry("times", times)]
     return Entry("model_free", inner=curves, comment=_CURVES)
@@ -234,16 +232,13 @@ def _persons_section(follow_up: FollowUp, start: str) -> Entry:
         return [Entry(key, follow_up.keys[key], follow_up.comments[key]) for key in keys]
 
     events = follow_up.events
+    forms = [Entry(event.name, event.form) for event in events]
     inner = [
         *follow_up.extract.entries(),
         *given([key for key in _KEY_ORDER if follow_up.has(key)]),
         *([follow_up.spells.entry("When each person is observed.")] if follow_up.spells else []),
         Entry("start", start, "The state at entry."),
-        Entry(
-            "events",
-            comment="Each state, and when it is entered.",
-            inner=[Entry(event.name, event.form) for event in events],
-        ),
+        Entry("events", inner=forms, comment="Each state, and when it is entered."),
         Entry("absorbing", [e.name for e in events if e.absorbing], "These end follow-up."),
         *given([key for key in follow_up.keys if key not in _KEY_ORDER]),
     ]
@@ -251,10 +246,10 @@ def _persons_section(follow_up: FollowUp, start: str) -> Entry:
 
 
 def _records_section(follow_up: FollowUp) -> list[Entry]:
+    if not follow_up.tables:
+        return []
     tables = [table.entry() for table in follow_up.tables]
-    return (
-        [Entry("records", inner=tables, comment="Dated records, linked by id.")] if tables else []
-    )
+    return [Entry("records", inner=tables, comment="Dated records, linked by id.")]
 
 
 def _tell_unused_columns(follow_up: FollowUp) -> None:
@@ -262,6 +257,6 @@ def _tell_unused_columns(follow_up: FollowUp) -> None:
     used = follow_up.used | {
         part for name, made in derived.items() if name in follow_up.used for part in made.values()
     }
-    unused = [f"`{c.name}`" for c in follow_up.extract.columns if c.name and c.name not in used]
+    unused = [c.name for c in follow_up.extract.columns if c.name and c.name not in used]
     if unused:
-        follow_up.attempt.unused.append(f"Columns not used: {listed(unused, 40)}.")
+        follow_up.attempt.unused.append(f"Columns not used: {listed_columns(unused, 40)}.")

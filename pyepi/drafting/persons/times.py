@@ -48,6 +48,11 @@ class Time:
         return self.scratch.row(later)[0] or 0
 
 
+def column_of(time: Time | None, extract: Extract) -> Sample | None:
+    """None also for a time that is derived from other columns."""
+    return next((column for column in extract.columns if time and column.name == time.name), None)
+
+
 def in_years(column: str, sql_type: str) -> str:
     """SQL for a loaded time as a decimal year. An open end, such as 9999-12-31, is null."""
     if sql_type == "DATE":
@@ -127,9 +132,9 @@ def _finest(extract: Extract, columns: Sequence[Sample]) -> list[Sample]:
 def _without_part(name: str, part: str) -> str | None:
     """`birth` for year_of_birth, and `dx` for yydx."""
     rest, found = re.subn(rf"^({_PARTS[part]})|({_PARTS[part]})$", "", words(name), count=1)
-    return (
-        "_".join(word for word in rest.split() if word not in ("of", "recode")) if found else None
-    )
+    if not found:
+        return None
+    return "_".join(word for word in rest.split() if word not in ("of", "recode"))
 
 
 def _parts(extract: Extract, year: Sample) -> dict[str, Sample]:

@@ -6,7 +6,14 @@ from datetime import date
 from pyepi.drafting.attempts import Implausible
 from pyepi.drafting.persons.follow_up import FollowUp
 from pyepi.drafting.persons.lives import Lives
-from pyepi.drafting.writing import Entry, counted, listed, rejection_limit
+from pyepi.drafting.writing import (
+    Entry,
+    counted,
+    listed,
+    listed_columns,
+    rejection_limit,
+    three_digits,
+)
 
 _FAULTS = {
     "incomplete": "lacking a value that the study needs, or with one that cannot be read",
@@ -28,12 +35,10 @@ def tell_rows(follow_up: FollowUp, lives: Lives) -> list[Entry]:
     impossible = (faults.get("disordered", 0) + faults.get("too_old", 0)) / read
     if not sound or (impossible > _MISREAD and read > 10):
         fault = _FAULTS[max(faults, key=faults.__getitem__)]
-        raise Implausible(
-            f"{extract.label}: read as {_clock(follow_up)}, {read - sound:,} of {read:,} rows are "
-            f"ones {fault}. Start from an example study."
-        )
+        share = f"{read - sound:,} of {read:,} rows"
+        raise _misread(follow_up, f"{share} are ones {fault}. Start from an example study.")
     if read < extract.rows:
-        tested = listed((f"`{name}`" for name in extract.settings["where"]), last="or")
+        tested = listed_columns(extract.settings["where"], last="or")
         attempt.left_out.append(f"{counted(extract.rows - read, 'row')} with no known {tested}.")
     for fault, rows in sorted(faults.items()):
         attempt.left_out.append(f"{counted(rows, 'row')} {_FAULTS[fault]}. The run lists them.")
@@ -46,10 +51,10 @@ def tell_rows(follow_up: FollowUp, lives: Lives) -> list[Entry]:
     return rejection_limit((read - sound) / read)
 
 
-def _clock(follow_up: FollowUp) -> str:
+def _misread(follow_up: FollowUp, outcome: str) -> Implausible:
     roles = ("birth", "entry", "entry_age", "exit", "exit_age", "duration")
-    keys = follow_up.keys
-    return listed(f"{role} `{keys[role]}`" for role in roles if role in keys)
+    clock = listed(f"{role} `{follow_up.keys[role]}`" for role in roles if follow_up.has(role))
+    return Implausible(f"{follow_up.extract.label}: read as {clock}, {outcome}")
 
 
 def tell_totals(follow_up: FollowUp, lives: Lives) -> None:
@@ -59,21 +64,20 @@ def tell_totals(follow_up: FollowUp, lives: Lives) -> None:
         f"select count(*), sum(person_years), min(entry), max(finish) - 1e-9 from {followed}"
     )
     if not persons:
-        raise Implausible(
-            f"{extract.label}: read as {_clock(follow_up)}, nobody has any follow-up."
-        )
+        raise _misread(follow_up, "nobody has any follow-up.")
     if follow_up.has("entry") and follow_up.has("duration") and last > date.today().year + 1:
-        raise Implausible(f"{extract.label}: read as {_clock(follow_up)}, it ends in the future.")
+        raise _misread(follow_up, "it ends in the future.")
     attempt.understood.append(f"{extract.label} has {counted(extract.rows, 'person')}, one a row.")
     attempt.understood.append(_from_and_to(follow_up))
     span = f" in {math.floor(first)}-{math.floor(last)}" if follow_up.has("birth", "entry") else ""
     abroad = ", less their time abroad" if follow_up.migrations else ""
     attempt.understood.append(
-        f"{counted(persons, 'person')} followed{span}, for about {_rounded(years)} "
+        f"{counted(persons, 'person')} followed{span}, for about {three_digits(years):,.12g} "
         f"person-years{abroad}."
     )
     (idle,) = scratch.row(f"select count(*) from {lives.persons} where person_years <= 1e-9")
-    attempt.left_out += [f"{counted(idle, 'person')} with no time at risk."] if idle else []
+    if idle:
+        attempt.left_out.append(f"{counted(idle, 'person')} with no time at risk.")
     for index, event in enumerate(follow_up.events):
         found, within, prevalent = scratch.row(
             "select count(*), count(*) filter (is_counted), count(*) filter (is_prevalent) "
@@ -87,20 +91,16 @@ def tell_totals(follow_up: FollowUp, lives: Lives) -> None:
         attempt.understood.append(sentence)
         if outside := found - within - prevalent:
             attempt.left_out.append(f"{event.name}: {outside:,} outside follow-up.")
-    attempt.understood += [follow_up.no_event] if follow_up.no_event else []
-
-
-def _rounded(years: float) -> str:
-    """Three digits, which is as far as these sums agree with a run's."""
-    return f"{float(f'{years:.3g}'):,.12g}"
+    if follow_up.no_event:
+        attempt.understood.append(follow_up.no_event)
 
 
 def _from_and_to(follow_up: FollowUp) -> str:
     keys, derived = follow_up.keys, follow_up.extract.settings.get("derive", {})
 
     def shown(key: str) -> str:
-        made = derived.get(keys[key], {"": keys[key]})
-        return listed(f"`{name}`" for name in made.values())
+        name = keys[key]
+        return listed_columns(derived[name].values() if name in derived else [name])
 
     born = f"Birth is from {shown('birth')}. " if "birth" in keys else ""
     if "duration" in keys:
