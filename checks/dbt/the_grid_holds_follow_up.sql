@@ -4,7 +4,7 @@ with
 
 strata as (
 
-    select distinct {{ aliases(plan.by) }} true as present
+    select distinct {{ stratum() }}
     from {{ ref('int_placed_cells') }}
     where fate = 'tabulated' and person_years > 0
 

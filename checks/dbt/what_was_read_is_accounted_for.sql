@@ -3,11 +3,13 @@ with
 sums as (
 
     select
-        {%- for measure in ['records', 'events', 'person_years'] %}
-        sum({{ measure }}) filter (where kind = 'read') as read_{{ measure }},
-        sum({{ measure }}) filter (where kind not in ('read', 'note')) as placed_{{ measure }},
-        {%- endfor %}
-        source
+        source,
+        sum(records) filter (where kind = 'read') as read_records,
+        sum(events) filter (where kind = 'read') as read_events,
+        sum(person_years) filter (where kind = 'read') as read_person_years,
+        sum(records) filter (where kind not in ('read', 'note')) as placed_records,
+        sum(events) filter (where kind not in ('read', 'note')) as placed_events,
+        sum(person_years) filter (where kind not in ('read', 'note')) as placed_person_years
     from {{ ref('audit') }}
     group by source
 

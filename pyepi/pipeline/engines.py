@@ -1,63 +1,41 @@
-"""Divide a study's dbt project between the two engines."""
+"""Divide a study's dbt project between the two engines, by the tags of its models.
 
-import re
-from pathlib import PurePosixPath
+Only a model tagged `aggregate` is ever copied to DuckDB. One that has no tag is built in DuckDB,
+where the models tagged `persons` do not exist, so dbt refuses to start if it reads one of them.
+"""
 
 import yaml
 
-_PERSONAL_STAGING = {"stg_persons", "stg_records", "stg_spells"}
-#: Ids of rejected records: a table that stays in Spark, although DuckDB's models read it.
-FAULTS = "int_person_faults"
+from pyepi.pipeline.internal_models import configs, model_paths, without_absent_entries
 
 _ONE_SCHEMA = """{% macro generate_schema_name(custom_schema_name, node) -%}
     {{ target.schema }}
 {%- endmacro %}
 """
-_NO_FAULTS = """-- The rejected records stay in Spark.
-select
-    null::varchar as input_table, null::bigint as row_number, null::varchar as id,
-    null::varchar as fault
-where false
-"""
 
 
-def _models(files: dict[str, str]) -> dict[str, str]:
-    """The path of each SQL model."""
-    paths = (path for path in files if re.fullmatch(r"sql/(?!macros/).*\.sql", path))
-    return {PurePosixPath(path).stem: path for path in paths}
-
-
-def is_boundary(model: str) -> bool:
-    """By convention, these models read persons and leave none."""
-    return bool(re.fullmatch(r"int_person_\w+|int_\w+_totals", model))
-
-
-def on_spark(files: dict[str, str]) -> dict[str, str]:
-    """The models that read rows of persons, with their paths."""
-    models = _models(files)
-    reads = {name: set(re.findall(r"ref\('(\w+)'\)", files[path])) for name, path in models.items()}
-    personal = _PERSONAL_STAGING & set(models)
-    while more := {
-        name
-        for name in set(models) - personal
-        if any(read in personal and not is_boundary(read) for read in reads[name])
-    }:
-        personal |= more
-    return {name: path for name, path in models.items() if name in personal}
+def tagged(files: dict[str, str], tag: str) -> list[str]:
+    return [name for name, config in configs(files).items() if tag in config.get("tags", ())]
 
 
 def aggregates(files: dict[str, str]) -> list[str]:
     """The tables that come to DuckDB."""
-    return [name for name in on_spark(files) if is_boundary(name) and name != FAULTS]
+    return tagged(files, "aggregate")
 
 
 def spark_project(files: dict[str, str], schema: str, inputs: list[str]) -> dict[str, str]:
-    """Everything is built in one schema, where each input is a view `raw_<name>`."""
-    wanted = {*on_spark(files).values(), "dbt_project.yml"}
+    """The tagged models. All are built in one schema, where each input is a view `raw_<name>`."""
+    paths = model_paths(files)
+    wanted = {paths[name] for name in (*tagged(files, "persons"), *aggregates(files))}
+    kept = {
+        path: text
+        for path, text in files.items()
+        if path in wanted or "/macros/" in path or path.endswith(("dbt_project.yml", "_models.yml"))
+    }
     tables = [{"name": name, "identifier": f"raw_{name}"} for name in inputs]
     output = {"type": "spark", "method": "session", "host": "unused", "schema": schema}
     return {
-        **{path: text for path, text in files.items() if path in wanted or "/macros/" in path},
+        **without_absent_entries(kept),
         "sql/macros/generate_schema_name.sql": _ONE_SCHEMA,
         "sql/staging/sources.yml": yaml.safe_dump(
             {"sources": [{"name": "raw", "schema": schema, "tables": tables}]}
@@ -70,15 +48,15 @@ def spark_project(files: dict[str, str], schema: str, inputs: list[str]) -> dict
 
 def duckdb_project(files: dict[str, str]) -> dict[str, str]:
     """The rest of the project, in which each aggregate is read from its copy in schema raw."""
-    personal, copied = on_spark(files), aggregates(files)
-    kept = {path: text for path, text in files.items() if path not in personal.values()}
+    paths, copied = model_paths(files), aggregates(files)
+    personal = {paths[name] for name in tagged(files, "persons")}
+    kept = {path: text for path, text in files.items() if path not in personal}
     for name in copied:
-        kept[personal[name]] = (
+        kept[paths[name]] = (
             f"{{{{ config(materialized='view') }}}}\n\n"
             f"select * from {{{{ source('spark', '{name}') }}}}\n"
         )
-    kept[personal[FAULTS]] = _NO_FAULTS
     kept["sql/staging/spark.yml"] = yaml.safe_dump(
         {"sources": [{"name": "spark", "schema": "raw", "tables": [{"name": n} for n in copied]}]}
     )
-    return kept
+    return without_absent_entries(kept)

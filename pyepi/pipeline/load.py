@@ -1,9 +1,7 @@
 """Load a study's extracts, plan its build and write its dbt project."""
 
 import json
-import re
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
 import duckdb
@@ -11,6 +9,7 @@ import duckdb
 from pyepi.errors import StudyError
 from pyepi.extracts import Loaded, load_tables
 from pyepi.pipeline.fingerprint import Inputs
+from pyepi.pipeline.internal_models import schemas
 from pyepi.pipeline.project import write_project
 from pyepi.pipeline.spark import stage
 from pyepi.plan import make_plan
@@ -56,20 +55,10 @@ def load_warehouse(
         f"{literal(json.dumps([asdict(loaded), messages]))} as found"
     )
     plan = _plan(study, connection, loaded, messages, spark)
-    write_project(study, plan, warehouse.project, warehouse.database, warehouse.options)
-    meta.claim(connection, models(warehouse.project), warehouse.database)
+    files = write_project(study, plan, warehouse.project, warehouse.database, warehouse.options)
+    models = {(schema, model) for model, schema in schemas(files).items()}
+    meta.claim(connection, models, warehouse.database)
     return not earlier
-
-
-def models(project: Path) -> set[meta.Relation]:
-    """What a dbt project builds. The schema is the layer's, unless a model names its own."""
-    relations = set()
-    for path in (project / "sql").rglob("*"):
-        layer = path.relative_to(project).parts[1]
-        if path.suffix in (".sql", ".py") and layer != "macros":
-            own = re.search(r"config\([^)]*\bschema=['\"](\w+)", path.read_text(encoding="utf-8"))
-            relations.add((own[1] if own else layer, path.stem))
-    return relations
 
 
 def _read(

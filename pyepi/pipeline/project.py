@@ -9,6 +9,7 @@ from typing import Any
 import yaml
 
 from pyepi.pipeline.engines import duckdb_project
+from pyepi.pipeline.internal_models import without_absent_entries
 from pyepi.resources import PROJECT
 from pyepi.study import Study
 from pyepi.warehouse import catalog
@@ -36,7 +37,7 @@ def project_files(study: Study, plan: dict[str, Any]) -> dict[str, str]:
     """The text of each file of the project but its profile, by relative path."""
     files = {
         path.relative_to(PROJECT).as_posix(): _properties(path, study, plan)
-        if path.suffix == ".yml"
+        if path.suffix == ".yml" and path.name != catalog.INTERNAL_MODELS
         else path.read_text(encoding="utf-8")
         for path in (
             *model_files(set(plan["features"])),
@@ -47,7 +48,7 @@ def project_files(study: Study, plan: dict[str, Any]) -> dict[str, str]:
     files["dbt_project.yml"] = _dump({**settings, "vars": {"pyepi": {"pyepi": plan}}})
     files["sql/staging/sources.yml"] = _dump(_sources(plan))
     files["checks/dbt/intervals_are_ordered.sql"] = _interval_test(files)
-    return files
+    return without_absent_entries(files)
 
 
 def write_project(
@@ -56,8 +57,11 @@ def write_project(
     folder: Path,
     database: Path,
     options: dict[str, Any] | None = None,
-) -> None:
-    """Make `folder` the study's dbt project, building in `database` with DuckDB's `options`."""
+) -> dict[str, str]:
+    """Make `folder` the study's dbt project, and return its files.
+
+    It builds in `database`, with DuckDB's `options`.
+    """
     profile = yaml.safe_load((PROJECT / "warehouse/profiles.yml").read_text(encoding="utf-8"))
     profile["pyepi"]["outputs"]["duckdb"]["path"] = as_text(str(database.absolute()))
     profile["pyepi"]["outputs"]["duckdb"]["config_options"] |= {
@@ -66,7 +70,10 @@ def write_project(
     }
     folder.mkdir(mode=0o700, parents=True, exist_ok=True)
     files = {**project_files(study, plan), "profiles.yml": _dump(profile)}
-    write_files(folder, duckdb_project(files) if plan["spark_schema"] else files)
+    if plan["spark_schema"]:
+        files = duckdb_project(files)
+    write_files(folder, files)
+    return files
 
 
 def write_files(folder: Path, files: dict[str, str]) -> None:

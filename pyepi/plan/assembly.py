@@ -69,8 +69,14 @@ def _table(study: Study, request: TableRequest, loaded: Loaded, on_spark: bool) 
         "ref": request.table.ref,
         "columns": columns,
         "names": {alias: column["name"] for alias, column in columns.items()},
+        "counts": [alias for alias in columns if alias.startswith("count_")],
+        "other_scales": [alias for alias in columns if alias.startswith("other_")],
         "dropped": loaded.dropped.get(request.name, {}),
     }
+
+
+def _names(columns: list[dict[str, Any]]) -> list[dict[str, str]]:
+    return [{"name": column["name"], "alias": column["alias"]} for column in columns]
 
 
 def make_plan(study: Study, loaded: Loaded, *, spark_schema: str | None = None) -> dict[str, Any]:
@@ -90,7 +96,12 @@ def make_plan(study: Study, loaded: Loaded, *, spark_schema: str | None = None) 
         "by": keys[: len(study.by)],
         "covariates": keys[len(study.by) :],
         **grid,
+        # The columns that place a cell, and those of them that do not change within a spell.
+        "cell": _names([*keys, *grid["columns"]]),
+        "spell_keys": _names([*keys, grid["cohort"]] if grid["cohort"] else keys),
         "states": list(study.states.numbers.items()),
+        "starting_state": next(iter(study.states.numbers)),
+        "absorbing_states": [name for name, number in study.states.numbers.items() if number < 0],
         "transitions": study.states.expected,
         "counts": counts_plan(study, grid["columns"]),
         "level": study.intervals.level,

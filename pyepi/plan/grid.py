@@ -103,6 +103,8 @@ def grid_plan(study: Study) -> dict[str, Any]:
         "columns": [scales.get(name, cohort) for name in study.lexis.columns],
         "leader": leader,
         "followers": followers,
+        # Each follower cuts a slot once, and the end of the slot is the last cut.
+        "cuts": [{"n": n} for n in range(1, len(followers) + 2)],
         "slot": _slot([*followers, {"grain": 0, **leader}]),
     }
 

@@ -234,7 +234,7 @@ def persons_plan(study: Study, keys: list[dict[str, Any]], day: int) -> dict[str
         "move_states": len({event["state"] for event in moves}),
         "single_move": len(moves) == 1 and moves[0]["nth"] is not None,
         "timescales": [
-            {"origin": origin[name], "state": numbers[state]}
+            {"alias": origin[name], "state": numbers[state]}
             for name, state in persons.timescales.items()
         ],
         "every_scale": [

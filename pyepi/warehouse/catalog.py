@@ -14,12 +14,15 @@ from pyepi.study import Study
 #: Of the mart that has the rows of a study and of its variants.
 SUFFIX = "_by_variant"
 _Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+#: Files of this name describe models that have no stated columns.
+INTERNAL_MODELS = "_models.yml"
 
 
 @cache
 def paths() -> dict[str, Path]:
-    """The YAML file of every model that has one."""
-    return {path.stem: path for path in sorted((PROJECT / "sql").rglob("*.yml"))}
+    """The YAML file of every model that has one of its own."""
+    found = sorted((PROJECT / "sql").rglob("*.yml"))
+    return {path.stem: path for path in found if path.name != INTERNAL_MODELS}
 
 
 def definition(model: str) -> dict[str, Any]:

@@ -1,10 +1,10 @@
 {%- set plan = var('pyepi') %}
 {%- set features = plan.features %}
-{%- set durations = plan.scales | rejectattr('name', 'in', ['age', 'period'])
-    | selectattr('first', 'gt', 0) | list %}
-{{ config(materialized='view') }}
+{#- A duration is 0 before it starts, so a grid from above 0 drops more than it seems to. #}
+{%- set durations = plan.scales | rejectattr('name', 'in', ['age', 'period']) %}
+{%- set late_durations = durations | selectattr('first', 'gt', 0) | list %}
+{%- set other_scales = plan.columns | reject('in', late_durations) | list %}
 
--- The events that enter each state, by why they are lost. A null `loss` is an event that is kept.
 -- Events can be lost at two stages: on their way into follow-up, and on their way into a cell.
 -- What the study itself leaves out has no row: prevalent cases, and what lies after `until`, in a
 -- washout, or outside the grid.
@@ -13,14 +13,9 @@ with
 {%- if 'persons' in features %}
 {%- set persons = plan.persons %}
 
-definitions (event, state, is_every) as (
+definitions as (
 
-    values
-    {%- for event in persons.events %}
-    (
-        {{ event.number }}, {{ literal(event.name) }}, {{ 'true' if event.nth is none else 'false' }}
-    ){{ ',' if not loop.last }}
-    {%- endfor %}
+    select * from {{ event_definitions() }}
 
 ),
 
@@ -56,9 +51,7 @@ of_follow_up (event, loss, events) as (
 
     union all
 
-    select undated_event, 'rejected', records
-    from totals
-    where undated_event is not null
+    select undated_event, 'rejected', records from totals where undated_event is not null
 
     {%- for ending in persons.rival_endings %}
 
@@ -69,7 +62,7 @@ of_follow_up (event, loss, events) as (
         unnest(['after_absorbing', 'tied_absorbing']),
         unnest([
             totals.later_{{ ending.alias }},
-            if(totals.first_ending in ({{ (ending.same_as or [0]) | join(', ') }}), 0, totals.tied_{{ ending.alias }})
+            if(totals.first_ending in ({{ ending.same_as | join(', ') or 0 }}), 0, totals.tied_{{ ending.alias }})
         ])
     from totals
     inner join definitions on totals.first_ending = definitions.event
@@ -84,12 +77,7 @@ of_follow_up (event, loss, events) as (
     select event, loss, events
     from {{ ref('int_move_totals') }}
     inner join definitions using (event)
-    where
-        fate is null
-        or loss != 'repeated'
-        {%- if persons.move_states == 1 %}
-        or (loss = 'repeated' and is_every)
-        {%- endif %}
+    where fate is null or loss != 'repeated' or (loss = 'repeated' and takes_every and {{ persons.move_states }} = 1)
     {%- endif %}
 
     {%- if 'record_events' in features %}
@@ -104,7 +92,12 @@ of_follow_up (event, loss, events) as (
 
 fates (source, stage, state, loss, events) as (
 
+    select null::varchar, null::varchar, null::varchar, null::varchar, 0 where false
+
     {%- if 'persons' in features %}
+
+    union all
+
     select 'persons', 'follow_up', state, loss, events
     from of_follow_up
     inner join definitions using (event)
@@ -115,29 +108,26 @@ fates (source, stage, state, loss, events) as (
     from {{ ref('int_placed_cells') }}
     where source = 'persons' and fate not in ('outside_grid', 'replaced_by_population')
 
-    {%- if durations %}
+    {%- if late_durations %}
 
     union all
 
-    -- A duration is 0 before it starts, so a grid from above 0 drops more than it seems to.
     select 'persons', 'cells', states.name, 'before_duration_grid', cells.events
     from {{ ref('int_person_cells') }} as cells
     inner join {{ states() }} as states on cells.to_state = states.number
     where
-        -1 in ({{ durations | map(attribute='alias') | join(', ') }})
-        {%- for scale in plan.columns %}
-        {%- set last_class = (scale.whole_classes | length if scale.whole_classes else scale.classes) - 1 %}
-        and {{ scale.alias }} between {{ -1 if scale in durations else 0 }} and {{ last_class }}
-        {%- endfor %}
+        -1 in ({{ aliases(late_durations) }})
+        and {{ all_of(other_scales, '{alias} >= 0') }}
+        and {{ all_of(plan.fine_scales + ([plan.cohort] if plan.cohort else []), '{alias} < {classes}') }}
     {%- endif %}
-    {{ 'union all' if 'counts' in features }}
     {%- endif %}
 
-    {%- if 'counts' in features %}
-    {%- set source = 'population' if 'population' in features else 'counts' %}
-    {%- for measure in plan.counts.measures if measure.to_state %}
+    {%- for measure in plan.counts.measures if 'counts' in features and measure.to_state %}
+
+    union all
+
     select
-        '{{ source }}',
+        '{{ "population" if "population" in features else "counts" }}',
         'cells',
         {{ literal(measure.to_state) }},
         case
@@ -151,20 +141,12 @@ fates (source, stage, state, loss, events) as (
         input_table = '{{ measure.table }}'
         and (
             fate is distinct from 'outside_grid'
-            {%- for duration in durations %}
             or (
-                stated_{{ duration.alias }} = 0
-                {%- for scale in plan.columns if scale not in durations %}
-                and {{ scale.alias }} is not null
-                {%- endfor %}
+                {{ any_of(late_durations, 'stated_{alias} = 0') }}
+                and {{ all_of(other_scales, '{alias} is not null') }}
             )
-            {%- endfor %}
         )
-    {{ 'union all' if not loop.last }}
-    {%- else %}
-    select '{{ source }}', 'cells', null, null, 0
     {%- endfor %}
-    {%- endif %}
 
     {%- if 'population' in features %}
 

@@ -1,7 +1,5 @@
 {%- set plan = var('pyepi') %}
 
--- All events and time by cell, with their source and fate. Time is counted in every row;
--- events in the rows with a `to_state`.
 {%- if 'population' in plan.features %}
 select * from {{ ref('int_population_cells') }}
 {%- elif 'persons' in plan.features %}

@@ -1,8 +1,7 @@
 {%- set plan = var('pyepi') %}
 {%- set features = plan.features %}
 
--- Records, events and time by input table and fate, before they reach the grid. `read` is counted
--- on its own, so that a loss anywhere shows as a difference from the rest.
+-- `read` is counted on its own, so that a loss anywhere shows as a difference from the rest.
 with
 
 {%- if 'persons' in features %}

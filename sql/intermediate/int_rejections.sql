@@ -1,6 +1,3 @@
-{%- set plan = var('pyepi') %}
-
--- One sentence for each rule that rows of a table break.
 -- depends_on: {{ ref('rejected') }}
 with
 
@@ -39,7 +36,7 @@ broken as (
         split_part(fates.fate, ':', 1) as reason,
         fates.records::bigint as records,
         judged.records::bigint as out_of,
-        (select sum(records)::bigint from fates where fate = 'rest_of_cell_rejected') as rest_of_cells
+        (select sum(rest.records)::bigint from fates as rest where rest.fate = 'rest_of_cell_rejected') as rest_of_cells
     from fates
     inner join judged on fates.input_table = judged.input_table
     inner join inputs
@@ -64,7 +61,7 @@ select
         when 'event_before_birth' then format('have an event ({}) before birth', column_name)
         when 'no_end' then format('have an open exit ({}) and no `until` to end it', column_name)
         when 'impossible_age' then format(
-            'are followed past age {} (from {})', {{ plan.oldest_age }}, column_name
+            'are followed past age {} (from {})', {{ var('pyepi').oldest_age }}, column_name
         )
         when 'conflicting_values' then format(
             'give one person two values of {} on one date', column_name

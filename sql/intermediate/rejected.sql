@@ -1,16 +1,25 @@
 {%- set plan = var('pyepi') %}
-{{ config(schema='audit') }}
 
 with
 
 faults as (
 
-    {%- if 'persons' in plan.features %}
+    select null::varchar as input_table, null::bigint as row_number, null::varchar as id, null::varchar as fault
+    where false
+
+    {#- On Spark the rejected records of persons stay there. #}
+    {%- if 'persons' in plan.features and not plan.spark_schema %}
+
+    union all
+
     select input_table, row_number, id, fault from {{ ref('int_person_faults') }}
-    {{ 'union all' if 'counts' in plan.features }}
     {%- endif %}
+
     {%- if 'counts' in plan.features %}
-    select input_table, row_number, null::varchar as id, fate as fault
+
+    union all
+
+    select input_table, row_number, null as id, fate as fault
     from {{ ref('int_counts') }}
     where contains(fate, ':') and records = 1
     {%- endif %}

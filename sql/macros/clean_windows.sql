@@ -2,18 +2,28 @@
     From `int_aligned_spells` to `int_person_cells`, spells are summed by one number that holds both
     the state and, as higher bits, the clean windows that the spell lies in.
 #}
+
+{# That number, from a spell's `state` and its `in_window_` columns. #}
 {% macro state_with_windows() -%}
-    state
-    {%- for window in var('pyepi').persons.clean_windows %}
-    + case when {{ window.alias }} then {{ window.bit }} else 0 end
-    {%- endfor %}
+    {%- set windows = var('pyepi').persons.clean_windows -%}
+    {{ each(windows, 'case when {alias} then {bit} else 0 end', then='state', separator=' + ') }}
 {%- endmacro %}
 
+{# The state in such a number. #}
 {% macro state_without_windows(state) -%}
     {%- set persons = var('pyepi').persons -%}
     {{ state }}{% if persons.clean_windows %} % {{ persons.first_window_bit }}{% endif %}
 {%- endmacro %}
 
+{# Whether such a number lies in the window. #}
 {% macro is_in_window(state, window) -%}
     ({{ state }} & {{ window.bit }}) != 0
+{%- endmacro %}
+
+{# The states that the windows in such a number keep a person from entering, as the text `->A->B->`. #}
+{% macro barred_states(state) -%}
+    '->'
+    {%- for window in var('pyepi').persons.clean_windows %}
+    || if({{ is_in_window(state, window) }}, {{ literal(window.name ~ '->') }}, '')
+    {%- endfor %}
 {%- endmacro %}

@@ -1,11 +1,10 @@
-{# Spells or split rows as users see them: states by name, and time scales in years at the start. #}
+{# A query of spells or split rows as users see them: states by name, time scales in years at the start. #}
 {% macro person_rows(relation, classes=[], with_windows=false) -%}
     {%- set plan = var('pyepi') -%}
     select
         spells.person as row_number,
         spells.id,
-        {{ named(plan['keys'], 'spells') }}
-        from_states.name as from_state,
+        {{ as_named(plan['keys'], 'spells', then='from_states.name as from_state') }},
         to_states.name as to_state,
         {%- for scale in plan.persons.every_scale %}
         {{ ticks_to_years('coalesce(spells.start_at - ' ~ scale.origin ~ ', 0)') }}
@@ -19,8 +18,5 @@
     inner join {{ states() }} as from_states
         on {{ state_without_windows('spells.state') }} = from_states.number
     left join {{ states() }} as to_states on spells.to_state = to_states.number
-    where true
-        {%- for scale in classes %}
-        and spells.{{ scale.alias }} between 0 and {{ scale.classes - 1 }}
-        {%- endfor %}
+    where {{ all_of(classes, 'spells.{alias} between 0 and {classes} - 1') }}
 {%- endmacro %}

@@ -1,7 +1,6 @@
-{# One row for each cell that a spell passes through, by cutting along one time scale at a time. #}
+{# A query of one row for each cell that a spell passes through, by cutting along one time scale at a time. #}
 {% macro split_spells(spells, scales) -%}
 {%- set plan = var('pyepi') %}
-{%- set carried = plan['keys'] + ([plan.cohort] if plan.cohort else []) %}
 with
 
 split_0 as (
@@ -29,16 +28,13 @@ split_{{ loop.index }} as (
     select
         person,
         id,
-        {{ aliases(carried + scales[:loop.index]) }}
+        {{ aliases(plan.spell_keys + scales[:loop.index]) }},
         birth_at,
-        {%- for timescale in plan.persons.timescales %}
-        {{ timescale.origin }},
-        {%- endfor %}
-        state,
+        {{ aliases(plan.persons.timescales, then='state') }},
         to_state,
         spell_end_at,
         greatest(start_at, {{ scale.origin }} + {{ border(scale, scale.alias) }}) as start_at,
-        least(end_at, {{ scale.origin }} + {{ border(scale, '(' ~ scale.alias ~ ' + 1)') }}) as end_at
+        least(end_at, {{ scale.origin }} + {{ next_border(scale, scale.alias) }}) as end_at
     from crossed_{{ loop.index }}
 
 ),
@@ -49,12 +45,9 @@ split as (
     select
         person,
         id,
-        {{ aliases(plan['keys'] + plan.columns) }}
+        {{ aliases(plan.cell) }},
         birth_at,
-        {%- for timescale in plan.persons.timescales %}
-        {{ timescale.origin }},
-        {%- endfor %}
-        start_at,
+        {{ aliases(plan.persons.timescales, then='start_at') }},
         end_at,
         state,
         case when end_at = spell_end_at then to_state end as to_state

@@ -1,2 +1,1 @@
--- Python models read the study from here.
 select {{ literal(var('pyepi').document) }} as document

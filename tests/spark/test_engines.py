@@ -82,11 +82,10 @@ def test_both_engines_agree(tmp_path, grid, history, linked, dates):
         pd.testing.assert_frame_equal(there, duckdb[model], check_dtype=False)
 
 
-def test_every_model_runs_on_one_engine_and_only_aggregates_cross(tmp_path):
+def test_aggregates_have_no_column_that_tells_a_person(tmp_path):
     built = build(parquet_study(tmp_path, "triangles", "latest", True, True), only=["audit"])
     files = project_files(built.study, built.plan)
-    assert {"stg_persons", "int_spells", "int_moves"} <= set(engines.on_spark(files))
-    assert not {"events", "int_placed_cells", "audit"} & set(engines.on_spark(files))
+    assert {"int_person_cells", "int_lost_record_totals"} <= set(engines.aggregates(files))
     for name in engines.aggregates(files):
         assert not {"id", "person", "row_number"} & set(built[name].columns)
 

@@ -4,7 +4,7 @@ dbt takes seconds to start. This renders the same files with plain Jinja and run
 so a test can afford many studies. `tests/test_expected.py` runs the real thing.
 """
 
-import re
+import ast
 import tempfile
 import time
 from functools import cache
@@ -18,6 +18,7 @@ import yaml
 
 from pyepi.analyses.registry import parse_study, read_study
 from pyepi.errors import DataError
+from pyepi.pipeline.internal_models import configs, schemas
 from pyepi.pipeline.load import load
 from pyepi.pipeline.project import project_files
 from pyepi.warehouse.folder import prepare
@@ -39,11 +40,14 @@ class Renderer:
             for name in files
             if not name.endswith(".yml") and not name.startswith("sql/macros/")
         }
-        self.texts, self.refs, self.config = files, [], {}
+        #: The models, sources and settings of what was last rendered.
+        self.refs, self.sources, self.config = [], [], {}
+        self.texts = files
+        self._schemas, self._configs = schemas(files), configs(files)
         self.context = context = {
             "var": lambda name: plan,
             "ref": self._ref,
-            "source": lambda schema, name: f"{schema}.{name}",
+            "source": self._source,
             "config": lambda **settings: self.config.update(settings) or "",
             "adapter": SimpleNamespace(dispatch=lambda name: context[f"{dialect}__{name}"]),
         }
@@ -54,18 +58,29 @@ class Renderer:
         return jinja2.Template.from_code(_JINJA, _code(text), _JINJA.make_globals(self.context))
 
     def relation(self, model):
-        path = self.files[model]
-        own = re.search(r"schema=['\"](\w+)", self.texts[path])
-        return f'{own[1] if own else path.split("/")[1]}."{model}"'
+        return f'{self._schemas[model]}."{model}"'
 
     def _ref(self, model):
         self.refs.append(model)
         return self.relation(model)
 
+    def _source(self, schema, name):
+        self.sources.append(f"{schema}.{name}")
+        return self.sources[-1]
+
     def render(self, model):
         """The model's SQL, the models that it reads, and its settings."""
-        self.refs, self.config = [], {}
+        self.refs, self.sources, self.config = [], [], dict(self._configs.get(model, {}))
         return self._template(self.texts[self.files[model]]).render(), self.refs, self.config
+
+    def reads(self, model):
+        """The models that a model or test reads. Like dbt, it parses a Python model to tell."""
+        path = self.files[model]
+        if path.endswith(".sql"):
+            return self.render(model)[1]
+        self.sources = []
+        calls = (n for n in ast.walk(ast.parse(self.texts[path])) if isinstance(n, ast.Call))
+        return [call.args[0].value for call in calls if ast.unparse(call.func) == "dbt.ref"]
 
 
 class Built:
@@ -126,7 +141,7 @@ class Built:
         self._execute(model, f"create or replace table {self.relation(model)} as {sql}")
 
     def _build_python(self, model, text):
-        for name in re.findall(r"dbt\.ref\(\s*\"(\w+)\"", text):
+        for name in self._renderer.reads(model):
             self._build(name)
         dbt = SimpleNamespace(
             ref=lambda name: self.connection.sql(f"select * from {self._renderer.relation(name)}"),

@@ -8,8 +8,8 @@ select
     || 'have: the table has wider classes. Give `lexis` the borders of the table.' as message
 from (
     select class - lag(class) over (order by class) as gap
-    from (select distinct class_{{ scale.alias }} as class from {{ ref('int_counts') }} where fate is null)
-)
+    from (select distinct class_{{ scale.alias }} as class from {{ ref('int_counts') }} where fate is null) as filled
+) as gaps
 having count(*) filter (where gap > 1) > greatest(count(gap) / 2, 1)
 {{ 'union all' if not loop.last }}
 {%- endfor %}

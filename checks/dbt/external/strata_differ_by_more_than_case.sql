@@ -6,8 +6,7 @@ select null as message from {{ ref('int_placed_cells') }} where false
 
 union all
 
-select
-    'Some values of ' || {{ literal(key.name) }} || ' differ only in case. Make them the same.'
+select 'Some values of ' || {{ literal(key.name) }} || ' differ only in case. Make them the same.' as message
 from {{ ref('int_placed_cells') }}
 having count(distinct {{ key.alias }}) > count(distinct lower({{ key.alias }}))
 {%- endfor %}

@@ -1,5 +1,5 @@
 {%- set plan = var('pyepi') %}
-{%- set table = aliases(plan.by) ~ per(plan.life_table) ~ ' state' %}
+{%- set life_table = aliases(plan.by, then=per(plan.life_table, then='state')) %}
 {{ config(severity='warn') }}
 
 -- A life table holds the rate constant within a class. That misleads in a wide class in which many
@@ -15,7 +15,7 @@ classes as (
         lag(person_years / width * exp(-rate * width / 2)) over by_age as arrivals,
         survival / first(survival) over by_age as reaching
     from {{ ref('int_life_table') }}
-    window by_age as (partition by {{ table }} order by age)
+    window by_age as (partition by {{ life_table }} order by age)
 
 ),
 

@@ -7,5 +7,5 @@ select distinct -- noqa: AM01
     || 'time at risk or the open class no deaths. Use wider classes or a lower last border in '
     || '`lexis.age`, or fewer tables in `life_table.per`.' as message
 from {{ ref('int_life_table') }}
-group by {{ aliases(plan.by) }} {{ per(plan.life_table) }} state
+group by {{ aliases(plan.by, then=per(plan.life_table, then='state')) }}
 having arg_min(expectancy is null, age)

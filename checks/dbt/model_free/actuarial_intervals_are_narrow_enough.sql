@@ -1,4 +1,3 @@
-{%- set by %}{% for key in var('pyepi').by %}{{ quoted(key.name) }}, {% endfor %}{% endset %}
 {{ config(severity='warn') }}
 
 -- Both estimates rest on the same events, so chance does not take one out of the other's interval.
@@ -7,7 +6,7 @@ select distinct
     || 'takes persons to enter and leave evenly within an interval, and here they do not. Give '
     || 'finer `model_free.times`, or raise `model_free.start` to where most have entered.' as message
 from {{ ref('actuarial_table') }} as actuarial
-inner join {{ ref('kaplan_meier') }} as exact_times using ({{ by }} state, time)
+inner join {{ ref('kaplan_meier') }} as exact_times using ({{ by_and('state, time') }})
 where
     exact_times.estimate > 0
     and exact_times.estimate not between actuarial.ci_lower and actuarial.ci_upper

@@ -1,5 +1,4 @@
-{%- set plan = var('pyepi') %}
-{%- set cell = plan['keys'] + plan.columns %}
+{%- set cell = aliases(var('pyepi').cell) %}
 
 -- A cell that the table of deaths lacks would count as one without deaths.
 select
@@ -9,12 +8,8 @@ select
         count(*)
     ) as message
 from (
-    select {{ aliases(cell) }} true as present
-    from {{ ref('int_placed_cells') }}
-    where fate = 'tabulated' and person_years > 0
+    select {{ cell }} from {{ ref('int_placed_cells') }} where fate = 'tabulated' and person_years > 0
     except
-    select {{ aliases(cell) }} true as present
-    from {{ ref('int_count_cells') }}
-    where to_state is not null
+    select {{ cell }} from {{ ref('int_count_cells') }} where to_state is not null
 )
 having count(*) > 0

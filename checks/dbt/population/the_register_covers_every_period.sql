@@ -1,4 +1,3 @@
-{%- set well = literal(var('pyepi').states[0][0]) %}
 {{ config(severity='warn') }}
 
 select
@@ -12,6 +11,6 @@ from (
     from {{ ref('int_placed_cells') }}
     where fate = 'tabulated' and person_years > 0
     group by scale_period
-    having bool_and(from_state = {{ well }})
+    having bool_and(from_state = {{ literal(var('pyepi').starting_state) }})
 )
 having count(*) > 0

@@ -1,5 +1,6 @@
 {%- set plan = var('pyepi') %}
 {%- set far = 20000 %}
+{%- set stratum_and_cell = aliases(plan.by, then='age, period') %}
 
 -- The register, the time at risk and the deaths are set against each other cell by cell, so a table
 -- that holds part of a cell, or more than it, would bias the rates of the starting state.
@@ -9,8 +10,7 @@ with
 stated as (
 
     select
-        input_table,
-        {{ aliases(plan.by) }}
+        {{ aliases(plan.by, then='input_table') }},
         {%- for scale in plan.scales %}
         stated_{{ scale.alias }} as {{ scale.name }},
         stated_{{ scale.alias }}_end as {{ scale.name }}_end,
@@ -22,8 +22,7 @@ stated as (
     union all
 
     select
-        'population' as input_table,
-        {{ aliases(plan.by) }}
+        {{ aliases(plan.by, then="'population' as input_table") }},
         age,
         age_end,
         period,
@@ -41,7 +40,7 @@ stated as (
 
     select
         *,
-        {{ class_of(scale, years_to_ticks('left_end + ' ~ scale.rounding)) }} as class,
+        {{ class_of_left_end(scale, 'left_end') }} as class,
         lead(left_end) over in_order - left_end as gap,
         left_end - lag(left_end) over in_order as gap_before,
         lead(left_end, 2) over in_order - lead(left_end) over in_order as gap_after
@@ -60,7 +59,7 @@ stated as (
     select
         *,
         {{ ticks_to_years(border(scale, 'class')) }} as class_start,
-        coalesce({{ ticks_to_years(border(scale, '(class + 1)')) }}, {{ far }}) as class_end,
+        coalesce({{ ticks_to_years(next_border(scale, 'class')) }}, {{ far }}) as class_end,
         count(*) over (partition by input_table)
         > count(distinct class) over (partition by input_table) as finer
     from {{ scale.name }}_starts
@@ -88,8 +87,7 @@ stated as (
 cells as (
 
     select
-        input_table,
-        {{ aliases(plan.by) }}
+        {{ aliases(plan.by, then='input_table') }},
         ages.class_start as age,
         periods.class_start as period,
         sum(
@@ -100,16 +98,17 @@ cells as (
             ages.reach > ages.class_end + {{ plan.scales[0].rounding }}
             or periods.reach > periods.class_end + {{ plan.scales[1].rounding }}
         ) as crosses
-    from (
-        select input_table, {{ aliases(plan.by) }} age, period
-        from stated
-        group by all
-        having bool_and(used)
-    ) as rectangles
+    from (select input_table, {{ stratum_and_cell }} from stated group by all having bool_and(used)) as rectangles
     inner join age_classes as ages using (input_table)
     inner join period_classes as periods using (input_table)
     where rectangles.age = ages.left_end and rectangles.period = periods.left_end
     group by all
+
+),
+
+labels as (
+
+    select distinct input_table, label from {{ input_names() }}
 
 ),
 
@@ -122,9 +121,9 @@ faults as (
 
     select 'population' as input_table, age, period, false as crosses
     from (
-        select {{ aliases(plan.by) }} age, period from cells
+        select {{ stratum_and_cell }} from cells
         except
-        select {{ aliases(plan.by) }} age, period from cells where input_table = 'population'
+        select {{ stratum_and_cell }} from cells where input_table = 'population'
     )
     {%- endif %}
 
@@ -145,5 +144,5 @@ select
         )
     ) as message
 from faults
-inner join (select distinct input_table, label from {{ input_names() }}) using (input_table)
+inner join labels using (input_table)
 group by input_table, label

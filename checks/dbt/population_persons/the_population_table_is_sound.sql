@@ -1,7 +1,6 @@
 {%- set plan = var('pyepi') %}
 {%- set age = plan.scales[0] %}
 {%- set period = plan.scales[1] %}
-{%- set label = literal(plan.tables.population.label) %}
 
 with
 
@@ -21,19 +20,18 @@ population as (
 ages as (
 
     select
-        {{ aliases(plan.by) }}
-        age,
-        age - lag(age) over (partition by {{ aliases(plan.by) }} true order by age) as width,
+        {{ aliases(plan.by, then='age') }},
+        age - lag(age) over (partition by {{ stratum() }} order by age) as width,
         count(*) as records,
         count(distinct period) as years,
         count(*) filter (where not coalesce(persons >= 0 and period + age is not null, false))
             as faulty
     from population
-    group by {{ aliases(plan.by) }} age
+    group by {{ aliases(plan.by, then='age') }}
 
 )
 
-select {{ label }} || ': ' || fault as message
+select {{ literal(plan.tables.population.label) }} || ': ' || fault as message
 from (
     select
         case
@@ -43,8 +41,9 @@ from (
             when min(years) < {{ period.span[1] - period.span[0] + 1 }}
                 then 'every age needs a count on each 1 January from the first border of '
                     || '`lexis.period` to the last. For counts on other dates, set `stock`.'
-            when {{ 'true' if plan.cohort else 'false' }} and max(width) > 1
-                then 'Lexis triangles need one-year ages. Remove `lexis.cohort`.'
+            {%- if plan.cohort %}
+            when max(width) > 1 then 'Lexis triangles need one-year ages. Remove `lexis.cohort`.'
+            {%- endif %}
         end as fault
     from ages
 )

@@ -11,7 +11,7 @@ judged as (
             when {{ alias }} is null then 'have no readable value in ' || {{ literal(name) }}
             {%- endfor %}
             when cases not between 0 and population then 'have cases below 0 or above the population'
-            when count(*) over (partition by {{ aliases(plan.by) }} age, period) > 1
+            when count(*) over (partition by {{ aliases(plan.by, then='age, period') }}) > 1
                 then 'are for the same stratum, age and date as another row'
             when age != floor(age) or (isfinite(age_end) and age_end != age + 1)
                 then 'are not for a one-year age class'

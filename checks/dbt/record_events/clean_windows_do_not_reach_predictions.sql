@@ -1,6 +1,6 @@
 {%- set plan = var('pyepi') %}
-{%- set analyses = ['probabilities', 'yll', 'prevalence', 'forecast', 'simulation']
-    | select('in', plan.features) | list %}
+{%- set predictions = ['probabilities', 'yll', 'prevalence', 'forecast', 'simulation'] %}
+{%- set analyses = predictions | select('in', plan.features) | list %}
 {{ config(severity='warn') }}
 
 -- A window matters to a prediction if it bars a change of state, or an event that restarts a scale.

@@ -1,5 +1,6 @@
 {%- set plan = var('pyepi') %}
 {%- set repeats = plan.repeats %}
+{%- set without_model = repeats.observed if repeats.robust else repeats.unmodelled %}
 {%- set poisson_keys = ['standardise', 'smr', 'model_free'] | select('in', plan.features) | list %}
 {{ config(severity='warn') }}
 
@@ -25,19 +26,15 @@ findings as (
 
 )
 
-{%- if repeats.robust %}
-
-select finding || 'the intervals of its observed rates are too narrow. Give it a formula.' as message
+select
+    {%- if repeats.robust %}
+    finding || 'the intervals of its observed rates are too narrow. Give it a formula.' as message
+    {%- else %}
+    finding || 'its intervals are too narrow. Set `robust_errors: true`.' as message
+    {%- endif %}
 from findings
-where transition in ({{ literals(repeats.observed | map('join', ' -> ') | list) }})
-
-{%- else %}
-
-select finding || 'its intervals are too narrow. Set `robust_errors: true`.' as message
-from findings
-where transition in ({{ literals(repeats.unmodelled | map('join', ' -> ') | list) }})
-
-{%- endif %}
+where transition in ({{ literals(without_model | map('join', ' -> ')) }})
+{%- if poisson_keys %}
 
 union all
 
@@ -45,4 +42,4 @@ select
     finding || 'any interval for it from `{{ poisson_keys | join("` or `") }}` is too narrow. '
     || 'Take intervals from a rate model with `robust_errors: true`.' as message
 from findings
-where {{ 'true' if poisson_keys else 'false' }}
+{%- endif %}

@@ -1,9 +1,7 @@
 {%- set plan = var('pyepi') %}
 {%- set is_exact = plan.clock.dates and not plan.clock.epi %}
-{{ config(materialized='view') }}
 
--- The dates by what the user calls them. `heap` names the two days that stand in for an unknown
--- one. A decimal year lies up to a day off, by how it was made.
+-- A decimal year lies up to a day off, by how it was made.
 select
     totals.alias as kind,
     names.column_name || ' in ' || names.label as dates_of,

@@ -1,11 +1,10 @@
 {%- set plan = var('pyepi') %}
 {%- set persons = plan.persons %}
 {%- set clock = plan.clock %}
-{%- set has = plan.tables.persons.columns %}
-{%- set event_columns = persons.dated_events | map(attribute='date') | select | unique | list %}
-{%- set at_exit = persons.dated_events | rejectattr('date') | list %}
+{%- set given = plan.tables.persons.columns %}
+{%- set event_dates = persons.dated_events | selectattr('date') | map(attribute='date') | unique | list %}
+{%- set events_at_exit = persons.dated_events | rejectattr('date') | list %}
 
--- For the check of heaped dates: the births, entries and events on each of the 366 days of the year.
 -- Only the days around 1 January and 1 July keep their year. The dates are read as they were loaded
 -- and counted first, since turning each person's into ticks would take most of the time.
 -- depends_on: {{ ref('stg_persons') }}
@@ -13,19 +12,19 @@ with
 
 dates as (
 
-    {%- for column in (['birth', 'entry'] | select('in', has) | list) + event_columns %}
+    {%- for column in ['birth', 'entry'] + event_dates if column in given %}
     select 'persons' as input_table, '{{ column }}' as alias, {{ column }} as dated
     from {{ input('persons') }}
     {{ 'union all' if not loop.last }}
     {%- endfor %}
 
-    {%- if at_exit and 'exit' in has %}
+    {%- if events_at_exit and 'exit' in given %}
 
     union all
 
     select 'persons' as input_table, 'exit' as alias, exit as dated
     from {{ input('persons') }}
-    where {% for event in at_exit %}{{ matches(event) }} or {% endfor %}false
+    where {{ matches(events_at_exit) }}
     {%- endif %}
 
     {%- for table, events in persons.record_events | groupby('table') %}
@@ -34,7 +33,7 @@ dates as (
 
     select '{{ table }}' as input_table, 'date_1' as alias, date_1 as dated
     from {{ input(table) }}
-    where {% for event in events %}{{ matches(event) }} or {% endfor %}false
+    where {{ matches(events) }}
     {%- endfor %}
 
 ),

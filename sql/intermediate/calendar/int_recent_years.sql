@@ -1,7 +1,5 @@
-{{ config(materialized='view') }}
-
--- Events and time in the last calendar years of follow-up, whatever the grid. `likeness` holds the
--- age and the years in the state: a cohort that takes in nobody new has other rates for that alone.
+-- `likeness` holds the age and the years in the state: a cohort that takes in nobody new has other
+-- rates for that alone.
 with
 
 totals as (

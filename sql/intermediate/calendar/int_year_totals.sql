@@ -2,8 +2,6 @@
 {%- set year = plan.clock.year %}
 {%- set grid_end = plan.persons.grid_end %}
 
--- For the check of the last year: spells by the calendar years of birth, start and end, with the
--- time that they miss of their first year and have of their last. Nothing lies past the period grid.
 with
 
 spells as (

@@ -2,7 +2,6 @@
 {%- set census = plan.census %}
 {%- set tolerance = plan.clock.tolerance %}
 
--- Persons by state and completed years of age at the start of each census date.
 with
 
 spells as (
@@ -19,8 +18,7 @@ spells as (
 grouped as (
 
     select
-        {{ aliases(plan.by) }}
-        state,
+        {{ aliases(plan.by, then='state') }},
         {{ floor_quotient('birth_at - ' ~ (tolerance + 1), census.grain) }} + 1 as born,
         {{ class_of(census, 'start_at - ' ~ (tolerance + 1)) }} + 1 as first_date,
         {{ class_of(census, 'end_at - ' ~ (tolerance + 1)) }} as last_date,
@@ -36,8 +34,7 @@ grouped as (
 present as (
 
     select
-        {{ aliases(plan.by) }}
-        state,
+        {{ aliases(plan.by, then='state') }},
         born,
         persons,
         {{ each_integer('first_date', 'last_date') }} as census_date
@@ -48,8 +45,7 @@ present as (
 
     -- On the date at which open follow-up ends, or all follow-up, those followed up to it are counted.
     select
-        {{ aliases(plan.by) }}
-        last_state as state,
+        {{ aliases(plan.by, then='last_state as state') }},
         born,
         persons,
         reached_date as census_date
@@ -71,11 +67,9 @@ present as (
 )
 
 select
-    {{ aliases(plan.by) }}
-    state,
+    {{ aliases(plan.by, then='state') }},
     census_date,
-    {{ floor_quotient(border(census, 'census_date') ~ ' - born * ' ~ census.grain, plan.clock.year) }}
-        as age,
+    {{ floor_quotient(border(census, 'census_date') ~ ' - born * ' ~ census.grain, plan.clock.year) }} as age,
     cast(sum(persons) as bigint) as persons
 from present
 {%- if census.last > plan.persons.until %}

@@ -1,12 +1,11 @@
 {%- set plan = var('pyepi') %}
-{{ config(materialized='view') }}
 
 -- Sums of fractions are ordered, so that the order of the rows cannot change their last digit.
 {%- for measure in plan.counts.measures %}
 {%- set total = 'sum(' ~ measure.alias ~ ' order by ' ~ measure.alias ~ ')' %}
 
 select
-    {{ aliases(plan['keys'] + plan.columns) }}
+    {{ aliases(plan.cell) }},
     cast({{ literal(measure.from_state) }} as varchar) as from_state,
     cast({{ literal(measure.to_state) }} as varchar) as to_state,
     {{ '0e0' if measure.to_state is none else total }} as events,

@@ -1,7 +1,6 @@
 {%- set plan = var('pyepi') %}
 
--- One row a class of one table on one time scale, with both its ends. Many tables give only left
--- ends, and the right ends then follow from their spacing.
+-- Many tables give only left ends, and the right ends then follow from their spacing.
 with
 
 classes as (
@@ -16,7 +15,7 @@ classes as (
         stated_end,
         {%- if axis.grid %}
         class between 0 and {{ axis.grid.classes - 1 }} as in_grid,
-        {{ class_end(axis.grid, 'class') }} as class_end
+        {{ right_end(axis.grid, 'class') }} as class_end
         {%- else %}
         true as in_grid,
         null::double as class_end
@@ -26,10 +25,10 @@ classes as (
             input_table,
             {{ axis.alias }} as left_end,
             {{ axis.alias }}_end as stated_end,
-            {{ class_at(axis.grid, axis.alias) if axis.grid else 0 }} as class
+            {{ class_of_left_end(axis.grid, axis.alias) if axis.grid else 0 }} as class
         from {{ ref('stg_counts') }}
         where {{ axis.alias }} is not null
-    )
+    ) as stated
     {{ 'union all' if not loop.last }}
     {%- endfor %}
 
@@ -43,7 +42,7 @@ spaced as (
         left_end - lag(left_end) over in_order as step_before,
         lead(left_end, 2) over in_order - lead(left_end) over in_order as step_after,
         count(*) over (partition by axis, left_end) as tables_with_it
-    from (select distinct axis, input_table, left_end, in_grid from classes)
+    from (select distinct axis, input_table, left_end, in_grid from classes) as left_ends
     window in_order as (partition by axis, input_table order by left_end)
 
 ),
@@ -73,6 +72,7 @@ surveyed as (
         spaced.step_before,
         spaced.step_after,
         usual_steps.* exclude (axis, input_table),
+        {{ any_of(plan.counts.stocks, "classes.input_table = '{table}'") }} as is_stock,
         bool_and(spaced.tables_with_it = {{ plan.counts.tables | length }} or not classes.in_grid)
             over (partition by classes.axis) as tables_are_alike,
         min(classes.left_end) filter (where isinf(classes.stated_end))
@@ -130,10 +130,7 @@ ended as (
             when stated_end is not null or not tables_are_alike then reach
             else coalesce(
                 max(reach) filter (
-                    where stated_end is not null
-                    {%- for stock in plan.counts.stocks %}
-                    and (input_table, scale_name) != ('{{ stock.table }}', 'period')
-                    {%- endfor %}
+                    where stated_end is not null and not (is_stock and scale_name = 'period')
                 ) over same_left_end,
                 least(max(reach) over same_left_end, class_end)
             )
@@ -153,12 +150,11 @@ select
         when stated_end is not null or not in_grid then null
         when is_open and not tables_are_alike and scale_name = 'age' and left_end < 99 and classes_in_cell > 1
             then 'open'
-        {%- for stock in plan.counts.stocks %}
-        when input_table = '{{ stock.table }}' then null
-        {%- else %}
+        when is_stock then null
+        {%- if not plan.counts.stocks %}
         -- Without a stock, tables that are alike give the same rates however long their periods are.
         when tables_are_alike then null
-        {%- endfor %}
+        {%- endif %}
         when scale_name = 'period' and right_end - left_end > 1.5 then 'years'
     end as guess
 from ended

@@ -1,8 +1,6 @@
 {%- set plan = var('pyepi') %}
-{{ config(materialized='view') }}
 
--- One row a tabulated record of counts, with both of its ends on each time scale. A table that has
--- one left end in each class of the grid, and no right ends, has the classes of the grid.
+-- A table that has one left end in each class of the grid, and no right ends, has the classes of the grid.
 with
 
 counts as (

@@ -1,16 +1,16 @@
 {%- set plan = var('pyepi') %}
 {%- set axes = plan.counts.axes %}
 {%- set period = plan.counts.period %}
-{%- set stated = ['input_table', 'own_classes'] + plan['keys'] | map(attribute='alias') | list %}
-{%- for axis in axes %}{% do stated.extend([axis.alias, axis.alias ~ '_end']) %}{% endfor %}
 
--- One row a record of counts, with its class in the grid and the first rule that it breaks by
--- itself. A count of persons has a row for each period that it gives person-years to.
 with
 
 repeated as (
 
-    select {{ stated | join(', ') }}, count(*) as copies
+    select
+        {{ aliases(plan['keys'], then='input_table') }},
+        own_classes,
+        {{ each(axes, '{alias}, {alias}_end') }},
+        count(*) as copies
     from {{ ref('stg_counts') }}
     group by all
     having count(*) > 1
@@ -21,16 +21,15 @@ records as (
 
     select
         counts.*,
-        {%- for axis in axes %}
-        ends_{{ axis.alias }}.right_end as {{ axis.alias }}_reach,
-        {%- endfor %}
+        {{ each(axes, 'ends_{alias}.right_end as {alias}_reach') }},
         repeated.copies
     from {{ ref('stg_counts') }} as counts
     left join repeated
         on
-            {%- for name in stated %}
-            counts.{{ name }} is not distinct from repeated.{{ name }}{{ ' and' if not loop.last }}
-            {%- endfor %}
+            counts.input_table = repeated.input_table
+            and counts.own_classes = repeated.own_classes
+            and {{ all_of(plan['keys'] + axes, 'counts.{alias} is not distinct from repeated.{alias}') }}
+            and {{ all_of(axes, 'counts.{alias}_end is not distinct from repeated.{alias}_end') }}
     {%- for axis in axes %}
     left join {{ ref('int_count_classes') }} as ends_{{ axis.alias }}
         on
@@ -55,11 +54,8 @@ pieces as (
             coalesce(weights.period_to, records.{{ period }}_end) as {{ period }}_end,
             coalesce(weights.period_to, records.{{ period }}_reach) as {{ period }}_reach
         ),
-        case
-            {%- for stock in plan.counts.stocks %}
-            when records.input_table = '{{ stock.table }}'
-                then weights.years / (weights.period_to - weights.period_from)
-            {%- endfor %}
+        case when {{ any_of(plan.counts.stocks, "records.input_table = '{table}'") }}
+            then weights.years / (weights.period_to - weights.period_from)
             else 1
         end as share,
         weights.period_from,
@@ -81,7 +77,7 @@ classed as (
     select
         *,
         {%- for scale in plan.columns %}
-        {{ class_at(scale, scale.alias) }} as class_{{ scale.alias }},
+        {{ class_of_left_end(scale, scale.alias) }} as class_{{ scale.alias }},
         {%- endfor %}
         row_number() over () as piece
     from pieces
@@ -96,17 +92,11 @@ select
         {%- for key in plan['keys'] %}
         coalesce(length({{ key.alias }}::varchar) || ':' || {{ key.alias }}, '?'),
         {%- endfor %}
-        {%- for scale in plan.columns %}
-        if({{ scale.alias }} is null, '?', class_{{ scale.alias }}::varchar){{ ',' if not loop.last }}
-        {%- endfor %}
+        {{ each(plan.columns, "if({alias} is null, '?', class_{alias}::varchar)") }}
     ) as cell,
     case
-        {%- for scale in plan.columns %}
-        when
-            {{ scale.alias }} is not null
-            and class_{{ scale.alias }} not between 0 and {{ scale.classes - 1 }}
+        when {{ any_of(plan.columns, '{alias} is not null and class_{alias} not between 0 and {classes} - 1') }}
             then 'outside_grid'
-        {%- endfor %}
         {%- if plan.counts.stocks %}
         when share is null and {{ period }} is not null then 'period_without_events'
         {%- endif %}
@@ -114,17 +104,17 @@ select
         when copies > 1 then 'duplicate_cell:{{ plan.columns[0].alias }}'
         {%- for scale in plan.columns if scale.name != 'cohort' %}
         when
-            {{ scale.alias }}_end - {{ scale.rounding }} > {{ class_end(scale, 'class_' ~ scale.alias) }}
+            {{ scale.alias }}_end - {{ scale.rounding }} > {{ right_end(scale, 'class_' ~ scale.alias) }}
             and not (isinf({{ scale.alias }}_end) and class_{{ scale.alias }} = {{ scale.classes - 1 }})
             then 'class_crosses_border:{{ scale.alias }}'
         {%- endfor %}
-        {%- if plan.cohort and plan.scales[:2] | map(attribute='name') | list == ['age', 'period'] %}
-        {%- set ages, periods = plan.scales[0], plan.scales[1] %}
+        {%- if plan.cohort and 'age' in plan.borders and 'period' in plan.borders %}
+        {%- set ages, periods = plan.scales[:2] %}
         when
             {{ border(plan.cohort, 'class_scale_cohort') }}
-            >= {{ border(periods, '(class_scale_period + 1)') }} - ({{ border(ages, 'class_scale_age') }})
-            or {{ border(plan.cohort, '(class_scale_cohort + 1)') }}
-            <= {{ border(periods, 'class_scale_period') }} - ({{ border(ages, '(class_scale_age + 1)') }})
+            >= {{ next_border(periods, 'class_scale_period') }} - {{ border(ages, 'class_scale_age') }}
+            or {{ next_border(plan.cohort, 'class_scale_cohort') }}
+            <= {{ border(periods, 'class_scale_period') }} - {{ next_border(ages, 'class_scale_age') }}
             then 'impossible_cohort:scale_cohort'
         {%- endif %}
     end as own_fate

@@ -1,11 +1,9 @@
 {%- set plan = var('pyepi') %}
 {%- set axes = plan.counts.axes %}
 {%- set far = 100000 %}
-{{ config(materialized='view') }}
 
 -- Tables with different classes are compared tile by tile. Each time scale is cut at every end of
 -- a class, in any table or in the grid, so a tile lies wholly inside or outside each row.
--- One row here is a tile that a row of counts covers. A tile is named by its middle.
 with
 
 counts as (
@@ -22,8 +20,8 @@ classes_{{ axis.alias }} as (
         {{ axis.alias }} as left_end,
         {{ axis.alias }}_reach as right_end,
         {%- if axis.grid %}
-        {{ class_start(axis.grid, 'class_' ~ axis.alias) }} as class_start,
-        {{ class_end(axis.grid, 'class_' ~ axis.alias) }} as class_end
+        {{ ticks_to_years(border(axis.grid, 'class_' ~ axis.alias)) }} as class_start,
+        {{ right_end(axis.grid, 'class_' ~ axis.alias) }} as class_end
         {%- else %}
         min({{ axis.alias }}) over () as class_start,
         max({{ axis.alias }}_reach) over () as class_end
@@ -70,13 +68,9 @@ covering as (
         counts.input_table,
         counts.own_classes,
         counts.share,
-        {{ aliases(plan.counts.measures, 'counts') }}
-        {%- for axis in axes %}
-        tiles_{{ axis.alias }}.middles as middles_{{ axis.alias }},
-        {%- endfor %}
-        1 {%- for axis in axes %}
-        * tiles_{{ axis.alias }}.tiles_in_class
-        {%- endfor %} as tiles_in_cell
+        {{ aliases(plan.counts.measures, 'counts') }},
+        {{ each(axes, 'tiles_{alias}.middles as middles_{alias}') }},
+        {{ each(axes, 'tiles_{alias}.tiles_in_class', separator=' * ') }} as tiles_in_cell
     from counts
     {%- for axis in axes %}
     inner join tiles_{{ axis.alias }}
@@ -85,16 +79,22 @@ covering as (
             and counts.{{ axis.alias }}_reach = tiles_{{ axis.alias }}.right_end
     {%- endfor %}
 
-)
+),
 
-{%- for axis in axes %},
-
+-- One scale at a time, since lists that are unnested together are paired, not crossed.
+{%- for axis in axes %}
 along_{{ axis.alias }} as (
 
     select * exclude (middles_{{ axis.alias }}), unnest(middles_{{ axis.alias }}) as tile_{{ axis.alias }}
     from {{ 'covering' if loop.first else 'along_' ~ loop.previtem.alias }}
 
-)
+),
 {%- endfor %}
 
-select * from along_{{ axes[-1].alias }}
+tiles as (
+
+    select * from along_{{ axes[-1].alias }}
+
+)
+
+select * from tiles

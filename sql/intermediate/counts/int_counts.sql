@@ -1,14 +1,13 @@
 {%- set plan = var('pyepi') %}
 {%- set measures = plan.counts.measures %}
 {%- set times = measures | selectattr('to_state', 'none') | list %}
+{%- set event_counts = measures | reject('in', times) | list %}
 {%- set tables = plan.counts.tables | length %}
 {%- set first_scale = plan.columns[0].alias %}
-{%- set tile %}cell{% for axis in plan.counts.axes %}, tile_{{ axis.alias }}{% endfor %}{% endset %}
+{%- set tile = each(plan.counts.axes, 'tile_{alias}', then='cell') %}
 
--- One row a record of counts, with its cell and its fate. A null fate is a row that is tabulated.
 -- Time without its events, or events without their time, would bias the rate, so a cell is made
--- of all its rows or of none. A count of persons has a row for each period that it serves, and
--- `records` is 1 in one of them.
+-- of all its rows or of none.
 with
 
 counts as (
@@ -19,14 +18,7 @@ counts as (
 
 tiles as materialized (
 
-    select
-        piece,
-        {{ tile }},
-        input_table,
-        own_classes,
-        {{ aliases(times) }}
-        share,
-        tiles_in_cell
+    select piece, {{ tile }}, input_table, own_classes, {{ aliases(times, then='share') }}, tiles_in_cell
     from {{ ref('int_count_tiles') }}
 
 ),
@@ -43,23 +35,21 @@ overlapping_rows as (
 
     select tiles.piece
     from tiles
-    semi join (select * from covers where times_covered > 1.001) using ({{ tile }}, input_table, own_classes)
+    inner join covers using ({{ tile }}, input_table, own_classes)
+    where covers.times_covered > 1.001
 
 ),
 
 cells_lacking_a_table as (
 
-    select cell
-    from (select distinct cell, input_table from counts where own_fate is null)
-    group by cell
-    having count(*) < {{ tables }}
+    select cell from counts where own_fate is null group by cell having count(distinct input_table) < {{ tables }}
 
 ),
 
 unequal_cells as (
 
     select cell
-    from (select {{ tile }}, input_table, max(times_covered) as times_covered from covers group by all)
+    from (select {{ tile }}, input_table, max(times_covered) as times_covered from covers group by all) as by_table
     group by {{ tile }}
     having count(*) filter (where times_covered > 0.999) < {{ tables }}
 
@@ -70,13 +60,17 @@ unequal_cells as (
 -- A stock misses the few who enter a class of age and die in it between two counts, so its time
 -- is judged by the cell.
 {%- set within = 'cell' if time.stock else tile %}
+time_in_{{ time.alias }} as (
+
+    select {{ within }}, max({{ time.alias }}) as most from tiles group by all
+
+),
+
 rows_without_{{ time.alias }} as (
 
     select tiles.piece
     from tiles
-    inner join (
-        select {{ within }}, max({{ time.alias }}) as most from tiles group by all
-    ) as time_at_risk using ({{ within }})
+    inner join time_in_{{ time.alias }} as time_at_risk using ({{ within }})
     group by tiles.piece
     having max(time_at_risk.most) = 0
 
@@ -107,19 +101,11 @@ judged as (
 -- a row whose class or stratum is not known.
 strays as (
 
-    select distinct
-        {{ aliases(plan['keys']) }}
-        {%- for scale in plan.columns %}
-        {{ scale.alias }},
-        {{ scale.alias }}_reach{{ ',' if not loop.last }}
-        {%- endfor %}
+    select distinct {{ aliases(plan.cell) }}, {{ each(plan.columns, '{alias}_reach') }}
     from counts
-    where contains(own_fate, ':') and (
-        starts_with(own_fate, 'class_crosses_border')
-        {%- for column in plan['keys'] + plan.columns %}
-        or {{ column.alias }} is null
-        {%- endfor %}
-    )
+    where
+        contains(own_fate, ':')
+        and (starts_with(own_fate, 'class_crosses_border') or {{ any_of(plan.cell, '{alias} is null') }})
 
 ),
 
@@ -128,26 +114,24 @@ cells_near_strays as (
     select cells.cell
     from (
         select distinct
-            {{ aliases(plan['keys']) }}
             {%- for scale in plan.columns %}
-            {{ class_start(scale, 'class_' ~ scale.alias) }} + {{ scale.rounding }} as {{ scale.alias }}_from,
-            {{ class_end(scale, 'class_' ~ scale.alias) }} - {{ scale.rounding }} as {{ scale.alias }}_to,
+            {{ ticks_to_years(border(scale, 'class_' ~ scale.alias)) }} + {{ scale.rounding }}
+                as {{ scale.alias }}_from,
+            {{ right_end(scale, 'class_' ~ scale.alias) }} - {{ scale.rounding }} as {{ scale.alias }}_to,
             {%- endfor %}
-            cell
+            {{ aliases(plan['keys'], then='cell') }}
         from judged
         where row_fate is null and exists (from strays)
     ) as cells
     semi join strays
         on
-            {%- for key in plan['keys'] %}
-            coalesce(strays.{{ key.alias }} = cells.{{ key.alias }}, true) and
-            {%- endfor %}
+            {{ all_of(plan['keys'], 'coalesce(strays.{alias} = cells.{alias}, true)') }}
             {%- for scale in plan.columns %}
-            coalesce(
+            and coalesce(
                 strays.{{ scale.alias }} < cells.{{ scale.alias }}_to
                 and strays.{{ scale.alias }}_reach > cells.{{ scale.alias }}_from,
                 true
-            ){{ ' and' if not loop.last }}
+            )
             {%- endfor %}
 
 ),
@@ -160,7 +144,7 @@ broken_cells as (
 
     -- Those in which a stray could fill a gap. Among rows that are summed, no gap shows.
     select cell
-    from (select distinct {{ tile }}, tiles_in_cell from tiles semi join cells_near_strays using (cell))
+    from (select distinct {{ tile }}, tiles_in_cell from tiles semi join cells_near_strays using (cell)) as covered
     group by cell
     having count(*) < max(tiles_in_cell) or {{ plan.counts.has_hidden_parts }}
 
@@ -181,18 +165,15 @@ fated as (
 select
     input_table,
     row_number,
-    {{ aliases(plan['keys'] + measures) }}
+    {{ aliases(plan['keys'] + measures) }},
     {%- for scale in plan.columns %}
     {{ scale.alias }} as stated_{{ scale.alias }},
     {{ scale.alias }}_end as stated_{{ scale.alias }}_end,
     {{ left_end(scale, 'class_' ~ scale.alias) }} as {{ scale.alias }},
     class_{{ scale.alias }},
     {%- endfor %}
-    {%- for name in ['events', 'person_years'] %}
-    0 {%- for measure in measures if (measure.to_state is none) == (name == 'person_years') %}
-    + coalesce({{ measure.alias }}, 0)
-    {%- endfor %} as {{ name }},
-    {%- endfor %}
+    {{ sum_of(event_counts, 'coalesce({alias}, 0)') }} as events,
+    {{ sum_of(times, 'coalesce({alias}, 0)') }} as person_years,
     period_from,
     lacking_count,
     {%- if plan.counts.stocks %}

@@ -1,32 +1,25 @@
 {%- set plan = var('pyepi') %}
-{%- set stratum = aliases(plan.by) %}
 {%- set period = plan.scale_aliases.period %}
-{{ config(materialized='view') }}
 
--- One row for each stratum and period class that the source has data in, with the time that they
--- cover. Days with under a hundredth of the class's greatest number of persons do not count, so
--- that a few stray dates cannot make a class look full.
+-- Days with under a hundredth of the class's greatest number of persons do not count, so that a few
+-- stray dates cannot make a class look full.
 with
 
 stretches as (
 
     {%- if 'persons' in plan.features %}
-
     select
-        {{ stratum }}
-        day_number / 366 as begins,
+        {{ aliases(plan.by, then='day_number / 366 as begins') }},
         lead(day_number) over by_day / 366 as ends,
         sum(change) over by_day as persons
     from {{ ref('int_person_days') }}
-    window by_day as (partition by {{ stratum }} true order by day_number)
+    window by_day as (partition by {{ stratum() }} order by day_number)
     qualify persons >= {{ plan.fewest_persons }}
-
     {%- else %}
-
-    select distinct {{ stratum }} {{ period }}_from as begins, {{ period }}_to as ends, 1 as persons
+    {%- set first_events = plan.counts.measures | selectattr('to_state') | first %}
+    select distinct {{ aliases(plan.by, then='1 as persons') }}, {{ period }}_from as begins, {{ period }}_to as ends
     from {{ ref('int_count_extents') }}
-    where input_table = '{{ plan.counts.measures | selectattr('to_state') | map(attribute='table') | first }}'
-
+    where input_table = '{{ first_events.table if first_events }}'
     {%- endif %}
 
 ),
@@ -34,23 +27,21 @@ stretches as (
 in_classes as (
 
     select
-        {{ stratum }}
-        classes.left_end,
+        {{ aliases(plan.by, then='classes.left_end') }},
         classes.right_end,
         greatest({{ published_date('begins') }}, classes.left_end) as covered_from,
         least({{ published_date('ends') }}, classes.right_end) as covered_to
     from stretches
     inner join {{ classes_between(plan.borders.period) }} as classes
         on stretches.begins < classes.right_end and stretches.ends > classes.left_end
-    qualify persons >= max(persons) over (partition by {{ stratum }} classes.left_end) / 100
+    qualify persons >= max(persons) over (partition by {{ aliases(plan.by, then='classes.left_end') }}) / 100
 
 ),
 
 summed as (
 
     select
-        {{ stratum }}
-        left_end,
+        {{ aliases(plan.by, then='left_end') }},
         right_end,
         min(covered_from) as first_date,
         max(covered_to) as last_date,
@@ -59,7 +50,7 @@ summed as (
         / years as centre
     from in_classes
     where covered_to > covered_from
-    group by {{ stratum }} left_end, right_end
+    group by {{ aliases(plan.by, then='left_end') }}, right_end
 
 )
 

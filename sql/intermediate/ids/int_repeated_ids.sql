@@ -1,6 +1,5 @@
 {%- set plan = var('pyepi') %}
 
--- The rows that share an id. Beside a table of spells, exact copies of a row are one person.
 with
 
 persons as (
@@ -21,10 +20,11 @@ versions as (
         person,
         id,
         {%- if 'spells' in plan.tables %}
+        -- Beside a table of spells, exact copies of a row are one person.
         min(person) over (
             partition by
-                {{ aliases(plan.persons.fixed_keys + plan.persons.dated_events) }}
-                id, birth_at, entry_at, exit_at, fault
+                {{ aliases(plan.persons.fixed_keys + plan.persons.dated_events, then='id') }},
+                birth_at, entry_at, exit_at, fault
         ) as original
         {%- else %}
         person as original

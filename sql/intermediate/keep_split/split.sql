@@ -1,3 +1,1 @@
-{{ config(schema='private') }}
-
 {{ person_rows(ref('int_split_spells'), var('pyepi').columns) }}

@@ -1,7 +1,5 @@
 {%- set windows = var('pyepi').persons.clean_windows %}
-{{ config(schema='private') }}
 
--- Each split row once for every way out of its state that no clean window bars.
 with
 
 split as (
@@ -17,13 +15,12 @@ ways_out as (
 )
 
 select
-    split.*
-    {%- if windows %} exclude ({{ windows | map(attribute='alias') | join(', ') }}){% endif %}
-    replace (ways_out.to_state as to_state),
+    split.* {{ 'exclude (' ~ aliases(windows) ~ ')' if windows }} replace (ways_out.to_state as to_state),
     (split.to_state is not distinct from ways_out.to_state)::integer as events
 from split
-inner join ways_out on split.from_state = ways_out.from_state
-where true
-    {%- for window in windows %}
-    and not (split.{{ window.alias }} and ways_out.to_state = {{ literal(window.name) }})
-    {%- endfor %}
+inner join ways_out
+    on
+        split.from_state = ways_out.from_state
+        {%- for window in windows %}
+        and not (split.{{ window.alias }} and ways_out.to_state = {{ literal(window.name) }})
+        {%- endfor %}

@@ -1,9 +1,7 @@
 {%- set plan = var('pyepi') %}
-{%- set table = aliases(plan.by) ~ per(plan.life_table) ~ ' state' %}
-{%- set age = (plan.columns | selectattr('name', 'eq', 'age') | first).alias %}
+{%- set life_table = aliases(plan.by, then=per(plan.life_table, then='state')) %}
 {%- set borders = plan.life_table.classes %}
 
--- One row an age class with a usable rate, which is taken as constant within the class.
 with
 
 classes as (
@@ -15,16 +13,14 @@ classes as (
 summed as (
 
     select
-        {{ aliases(plan.by) }}
-        {{ per(plan.life_table) }}
-        from_state as state,
+        {{ aliases(plan.by, then=per(plan.life_table, then='from_state as state')) }},
         classes.class,
         classes.left_end as age,
         classes.right_end - classes.left_end as width,
         sum(events order by events) as events,
         sum(person_years order by person_years) as person_years
     from {{ pooled_cells(plan.life_table.deaths) }} as cells
-    asof inner join classes on cells.{{ age }} + 1e-8 >= classes.left_end
+    asof inner join classes on cells.scale_age + 1e-8 >= classes.left_end
     group by all
 
 ),
@@ -40,7 +36,7 @@ rates as (
         if(isinf(width), 0, passing * width) as passing_width,
         if(rate * width < 1e-6, width * (1 - rate * width / 2), (1 - passing) / rate) as lived,
         if(rate * width < 1e-6, -width * width / 2, (passing_width - lived) / rate) as lived_slope,
-        class - row_number() over (partition by {{ table }} order by class) as run
+        class - row_number() over (partition by {{ life_table }} order by class) as run
     from summed
     where isfinite(width) or events > 0
 
@@ -50,11 +46,11 @@ cumulated as (
 
     select
         *,
-        row_number() over (order by {{ table }}, class) as row_id,
-        dense_rank() over (order by {{ table }}, run) as run_id,
-        run = min(run) over (partition by {{ table }}) as is_first_run,
+        row_number() over (order by {{ life_table }}, class) as row_id,
+        dense_rank() over (order by {{ life_table }}, run) as run_id,
+        run = min(run) over (partition by {{ life_table }}) as is_first_run,
         coalesce(sum(rate * width) over (
-            partition by {{ table }}, run order by class
+            partition by {{ life_table }}, run order by class
             rows between unbounded preceding and 1 preceding
         ), 0) as hazard
     from rates
@@ -104,7 +100,7 @@ variances as (
 )
 
 select
-    {{ table }},
+    {{ life_table }},
     age,
     width,
     events,

@@ -1,7 +1,7 @@
 {%- set plan = var('pyepi') %}
 {%- set persons = plan.persons %}
+{%- set migrations = persons.migrations %}
 
--- The rows of linked tables, by what became of them. A null fate is a row that was used.
 with
 
 ids as (
@@ -17,18 +17,12 @@ linked as (
         input_table,
         id,
         fault,
-        false
-        {%- for event in persons.record_events %}
-        or (input_table = '{{ event.table }}' and {{ matches(event) }})
+        {{ any_of(persons.changing_keys, '{alias} is not null') }}
+        {%- for table, events in persons.record_events | groupby('table') %}
+        or (input_table = '{{ table }}' and {{ matches(events) }})
         {%- endfor %}
-        {%- for key in persons.changing_keys %}
-        or {{ key.alias }} is not null
-        {%- endfor %}
-        {%- if persons.migrations %}
-        or (
-            input_table = '{{ persons.migrations.table }}'
-            and ({{ has_code(persons.migrations.leave) }} or {{ has_code(persons.migrations.arrive) }})
-        )
+        {%- if migrations %}
+        or (input_table = '{{ migrations.table }}' and {{ has_any_code([migrations.leave, migrations.arrive]) }})
         {%- endif %} as wanted
     from {{ ref('int_records') }}
     {{ 'union all' if 'spells' in plan.tables }}

@@ -1,8 +1,7 @@
 {%- set plan = var('pyepi') %}
 {%- set tolerance = plan.clock.tolerance %}
 
--- The risk set that holds at each reported time. A curve runs from the first entry to the last
--- exit, and goes on after that only if nobody is left in the state.
+-- A curve runs from the first entry to the last exit, and goes on after that only if nobody is left in the state.
 with
 
 risk_sets as (
@@ -20,7 +19,7 @@ times as (
 
 wanted as (
 
-    select * from (select distinct {{ aliases(plan.by) }} state from risk_sets) cross join times
+    select * from (select distinct {{ aliases(plan.by, then='state') }} from risk_sets) cross join times
 
 )
 

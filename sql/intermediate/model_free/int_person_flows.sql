@@ -3,23 +3,19 @@
 {%- set origin = (plan.persons.every_scale | selectattr('name', 'eq', curves.scale) | first).origin %}
 {%- set start = (curves.start * plan.clock.year) | round | int %}
 
--- Spells that begin and end at each moment of the curves' time scale, in ticks.
 with
 
 spells as (
 
     select
-        {{ aliases(plan.by + plan.persons.clean_windows) }}
-        state,
+        {{ aliases(plan.by + plan.persons.clean_windows, then='state') }},
         to_state,
         start_at - {{ origin }} as start_at,
         end_at - {{ origin }} as end_at
     from {{ ref('int_spells') }}
     where
         end_at - {{ origin }} > {{ start + plan.clock.tolerance }}
-        {%- for key in plan.by %}
-        and {{ key.alias }} is not null
-        {%- endfor %}
+        and {{ all_of(plan.by, '{alias} is not null') }}
         {%- if 'population' in plan.features %}
         -- The register has only a part of the starting state.
         and state != 0
@@ -34,8 +30,7 @@ ends as (
 )
 
 select
-    {{ aliases(plan.by + plan.persons.clean_windows) }}
-    state,
+    {{ aliases(plan.by + plan.persons.clean_windows, then='state') }},
     case when is_exit = 1 then to_state end as to_state,
     case
         when is_exit = 1 then end_at

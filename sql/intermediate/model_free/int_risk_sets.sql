@@ -1,36 +1,25 @@
 {%- set plan = var('pyepi') %}
-{%- set day = plan.clock.day %}
-{%- set by = aliases(plan.by) %}
+{%- set curve = aliases(plan.by, then='state') %}
 
--- For each state and moment, one row for the state and one for each transition that happens.
 -- With dates a moment is the end of a day, and whoever had time in the state that day is at risk.
 with
 
 flows as (
 
-    select
-        *,
-        {%- if day %}
-        {{ floor_quotient('moment', day) }} * {{ day }} as opens,
-        {{ floor_quotient('moment + ' ~ (day - 1), day) }} * {{ day }} as closes
-        {%- else %}
-        moment as opens,
-        moment as closes
-        {%- endif %}
+    select *, {{ start_of_day('moment') }} as opens, {{ end_of_day('moment') }} as closes
     from {{ ref('int_tied_flows') }}
 
 ),
 
 -- A spell that goes straight on into another of the same risk set hands over when that one opens.
-changes ({{ by }} state, moment, change, leavers) as (
+changes ({{ curve }}, moment, change, leavers) as (
 
-    select {{ by }} state, opens, entries, 0 from flows where entries > 0
+    select {{ curve }}, opens, entries, 0 from flows where entries > 0
 
     union all
 
     select
-        {{ by }}
-        state,
+        {{ curve }},
         if(to_state = state and not restarts, opens, closes),
         -exits,
         if(to_state != state, exits, 0)
@@ -39,13 +28,13 @@ changes ({{ by }} state, moment, change, leavers) as (
 
     union all
 
-    select {{ by }} state, closes, 0, 0 from flows where to_state = state
+    select {{ curve }}, closes, 0, 0 from flows where to_state = state
 
     {%- if plan.model_free.pools %}
 
     union all
 
-    select {{ by }} {{ literal(plan.pooled) }}, opens, entries - exits, if(absorbed, exits, 0)
+    select {{ aliases(plan.by, then=literal(plan.pooled)) }}, opens, entries - exits, if(absorbed, exits, 0)
     from flows
     {%- endif %}
 
@@ -53,7 +42,7 @@ changes ({{ by }} state, moment, change, leavers) as (
 
 moments as (
 
-    select {{ by }} state, moment, sum(change)::double as change, sum(leavers)::double as leavers
+    select {{ curve }}, moment, sum(change)::double as change, sum(leavers)::double as leavers
     from changes
     group by all
 
@@ -63,7 +52,7 @@ counted as (
 
     select *, sum(change) over so_far as remaining, remaining - change as at_risk
     from moments
-    window so_far as (partition by {{ by }} state order by moment rows unbounded preceding)
+    window so_far as (partition by {{ curve }} order by moment rows unbounded preceding)
 
 ),
 
@@ -78,7 +67,7 @@ multiplied as (
         sum(greenwood_term) over so_far as greenwood,
         sum(leavers) over so_far as leavers_so_far
     from counted
-    window so_far as (partition by {{ by }} state order by moment rows unbounded preceding)
+    window so_far as (partition by {{ curve }} order by moment rows unbounded preceding)
 
 ),
 
@@ -89,13 +78,13 @@ risk_sets as (
         lag(survival, 1, 1) over in_turn as survival_before,
         lead(moment) over in_turn is null as is_last
     from multiplied
-    window in_turn as (partition by {{ by }} state order by moment)
+    window in_turn as (partition by {{ curve }} order by moment)
 
 ),
 
 transitions as (
 
-    select {{ by }} state, closes as moment, to_state, sum(exits)::double as events
+    select {{ curve }}, closes as moment, to_state, sum(exits)::double as events
     from flows
     where to_state is not null
     group by all
@@ -106,4 +95,4 @@ select *, null::varchar as to_state, 0e0 as events from risk_sets
 
 union all
 
-select * from risk_sets inner join transitions using ({{ by }} state, moment)
+select * from risk_sets inner join transitions using ({{ curve }}, moment)

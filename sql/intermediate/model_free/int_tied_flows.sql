@@ -1,26 +1,22 @@
 {%- set plan = var('pyepi') %}
-{%- set in_turn = 'partition by ' ~ aliases(plan.by) ~ ' true order by moment' %}
+{%- set in_turn = '(partition by ' ~ stratum() ~ ' order by moment)' %}
 {{ config(materialized='table' if plan.clock.tolerance else 'view') }}
 
--- The flows with states by name. Moments that differ by a rounding error become one.
 -- depends_on: {{ ref('int_rejections') }}
 with
 
 gaps as (
 
-    select
-        *,
-        coalesce(moment - lag(moment) over ({{ in_turn }}) > {{ plan.clock.tolerance }}, true) as is_new
+    select *, coalesce(moment - lag(moment) over {{ in_turn }} > {{ plan.clock.tolerance }}, true) as is_new
     from {{ ref('int_person_flows') }}
 
 )
 
 select
-    {{ aliases(plan.by + plan.persons.clean_windows) }}
-    from_states.name as state,
+    {{ aliases(plan.by + plan.persons.clean_windows, then='from_states.name as state') }},
     to_states.name as to_state,
     {%- if plan.clock.tolerance %}
-    max(moment) filter (where is_new) over ({{ in_turn }}) as moment,
+    max(moment) filter (where is_new) over {{ in_turn }} as moment,
     {%- else %}
     moment,
     {%- endif %}

@@ -1,11 +1,6 @@
 {%- set plan = var('pyepi') %}
-{%- set persons = plan.persons %}
 {%- set clock = plan.clock %}
-{%- set moves = persons.events | rejectattr('absorbing') | list %}
-{%- set in_turn = 'partition by person order by stated_at, event' %}
-{{ config(materialized='view') }}
 
--- One row for each event that is not absorbing, with its time and the person's first follow-up.
 with
 
 -- Rejected persons come along: a filter on `fault` would be pushed down, and run on everyone.
@@ -17,7 +12,7 @@ follow_up as (
 
 events as (
 
-    {%- for event in moves %}
+    {%- for event in plan.persons.events if not event.absorbing %}
     select
         follow_up.person,
         follow_up.fault,
@@ -31,23 +26,21 @@ events as (
         follow_up.last_at,
         follow_up.last_state,
         follow_up.horizon_at,
-        {%- if event.table %}
-        records.dated_at as stated_at,
-        records.window_before_ends_at,
-        records.window_ends_at,
-        {%- else %}
-        follow_up.{{ event.alias }} as stated_at,
-        cast(null as bigint) as window_before_ends_at,
-        cast(null as bigint) as window_ends_at,
-        {%- endif %}
         {{ event.number }} as event,
         {{ event.state }} as event_state,
-        {{ 'true' if event.recurrent else 'false' }} as recurrent
-    from follow_up
+        {{ event.recurrent | lower }} as recurrent,
     {%- if event.table %}
+        records.dated_at as stated_at,
+        records.window_before_ends_at,
+        records.window_ends_at
+    from follow_up
     inner join {{ ref('int_record_events') }} as records on follow_up.id = records.id
     where records.event = {{ event.number }}
     {%- else %}
+        follow_up.{{ event.alias }} as stated_at,
+        cast(null as bigint) as window_before_ends_at,
+        cast(null as bigint) as window_ends_at
+    from follow_up
     where follow_up.may_have_{{ event.alias }} and follow_up.{{ event.alias }} is not null
     {%- endif %}
     {{ 'union all' if not loop.last }}
@@ -77,7 +70,7 @@ held as (
 
 followed as (
 
-    select *, lag(stated_at) over ({{ in_turn }}) as previous_at from held
+    select *, lag(stated_at) over (partition by person order by stated_at, event) as previous_at from held
 
 ),
 
@@ -86,11 +79,8 @@ tied as (
 
     select
         *,
-        max(
-            case when previous_at is null or stated_at > previous_at + {{ clock.tolerance }}
-                then stated_at
-            end
-        ) over ({{ in_turn }} rows unbounded preceding) as tied_at
+        max(case when previous_at is null or stated_at > previous_at + {{ clock.tolerance }} then stated_at end)
+            over (partition by person order by stated_at, event rows unbounded preceding) as tied_at
     from followed
 
 ),

@@ -1,8 +1,6 @@
 {%- set plan = var('pyepi') %}
 {%- set clock = plan.clock %}
 
--- What became of each event that is not absorbing. A null `fate` is an event that was counted.
--- `loss` says why one was lost, and is null also for those that set a starting state.
 with
 
 moves as (
@@ -20,7 +18,7 @@ placed as (
         moves.accepted,
         moves.fate,
         moves.if_lost,
-        min({{ place_in_follow_up('moves', 'follow_up') }}) as place,
+        min({{ place_in_follow_up('moves.', 'follow_up.') }}) as place,
         bool_or(
             follow_up.is_seen
             and moves.moved_at >= follow_up.observed_from - {{ clock.tolerance }}

@@ -2,7 +2,6 @@
 {%- set clock = plan.clock %}
 {%- set migrations = plan.persons.migrations %}
 
--- The times in which each id is observed, with spells that overlap or adjoin merged.
 with
 
 {%- if migrations %}
@@ -18,7 +17,7 @@ migrations as (
     where
         fault is null
         and input_table = '{{ migrations.table }}'
-        and ({{ has_code(migrations.leave) }} or {{ has_code(migrations.arrive) }})
+        and {{ has_any_code([migrations.leave, migrations.arrive]) }}
     group by id, dated_at
     having bool_and({{ has_code(migrations.leave) }}) = bool_or({{ has_code(migrations.leave) }})
 

@@ -1,18 +1,11 @@
 {%- set plan = var('pyepi') %}
 {%- set followers = plan.followers %}
-{%- set cuts = range(1, followers | length + 2) | list %}
-{%- set track %}
-    {{ aliases(plan['keys'] + ([plan.cohort] if plan.cohort else [])) }}
-    {%- for scale in followers %}
-    shift_{{ scale.alias }}, rank_{{ scale.alias }},
-    {%- endfor %}
-    state
-{%- endset %}
-{{ config(materialized='view') }}
+{%- set cuts = plan.cuts %}
+{#- Spells of one track pass through the same cells, slot by slot. #}
+{%- set track = aliases(plan.spell_keys, then=each(followers, 'shift_{alias}, rank_{alias}', then='state')) %}
 
--- Time and events in each piece of each slot. A spell adds its cuts where it starts and takes them
--- away where it ends, so a running sum gives the time in whole slots. The slots in which spells
--- start or end are corrected by the time before that moment.
+-- A spell adds its cuts where it starts and takes them away where it ends, so a running sum gives the
+-- time in whole slots. The slots in which spells start or end are corrected by the time before that moment.
 with
 
 spell_groups as (
@@ -26,10 +19,7 @@ ends as (
     select
         {{ track }},
         start_slot as slot,
-        {%- for cut in cuts %}
-        whole_{{ cut }},
-        -before_start_{{ cut }} as correction_{{ cut }},
-        {%- endfor %}
+        {{ each(cuts, 'whole_{n}, -before_start_{n} as correction_{n}') }},
         spells
     from spell_groups
 
@@ -38,10 +28,7 @@ ends as (
     select
         {{ track }},
         end_slot as slot,
-        {%- for cut in cuts %}
-        -whole_{{ cut }} as whole_{{ cut }},
-        before_end_{{ cut }} as correction_{{ cut }},
-        {%- endfor %}
+        {{ each(cuts, '-whole_{n} as whole_{n}, before_end_{n} as correction_{n}') }},
         -spells as spells
     from spell_groups
 
@@ -52,10 +39,8 @@ changes as (
     select
         {{ track }},
         slot,
-        {%- for cut in cuts %}
-        cast(sum(whole_{{ cut }}) as bigint) as whole_{{ cut }},
-        cast(sum(correction_{{ cut }}) as bigint) as correction_{{ cut }},
-        {%- endfor %}
+        {{ each(cuts, 'cast(sum(whole_{n}) as bigint) as whole_{n}') }},
+        {{ each(cuts, 'cast(sum(correction_{n}) as bigint) as correction_{n}') }},
         cast(sum(spells) as bigint) as spells
     from ends
     group by all
@@ -67,10 +52,7 @@ running as (
     select
         {{ track }},
         slot as first_slot,
-        {%- for cut in cuts %}
-        cast(sum(whole_{{ cut }}) over along as bigint) as whole_{{ cut }},
-        correction_{{ cut }},
-        {%- endfor %}
+        {{ each(cuts, 'cast(sum(whole_{n}) over along as bigint) as whole_{n}, correction_{n}') }},
         case when sum(spells) over along > 0
             then lead(slot) over (partition by {{ track }} order by slot) - 1
             else slot
@@ -91,12 +73,15 @@ cumulated as (
     select
         {{ track }},
         slot,
-        {%- for cut in cuts %}
-        whole_{{ cut }} + case when slot = first_slot then correction_{{ cut }} else 0 end
-            as up_to_{{ cut }},
-        {%- endfor %}
-        0 as up_to_0
+        0 as up_to_0,
+        {{ each(cuts, 'whole_{n} + case when slot = first_slot then correction_{n} else 0 end as up_to_{n}') }}
     from slots
+
+),
+
+numbers as (
+
+    select {{ each_integer(0, followers | length) }} as piece
 
 ),
 
@@ -110,11 +95,11 @@ pieces as (
         0 as events,
         case piece
             {%- for cut in cuts %}
-            when {{ cut - 1 }} then up_to_{{ cut }} - up_to_{{ cut - 1 }}
+            when {{ cut.n - 1 }} then up_to_{{ cut.n }} - up_to_{{ cut.n - 1 }}
             {%- endfor %}
         end as ticks
     from cumulated
-    cross join (select {{ each_integer(0, followers | length) }} as piece) as numbers
+    cross join numbers
 
     union all
 
@@ -149,11 +134,10 @@ positioned as (
 )
 
 select
-    {{ aliases(plan['keys'] + ([plan.cohort] if plan.cohort else [])) }}
     {%- for scale in plan.fine_scales %}
     {{ class_of(scale, 'position_' ~ scale.alias) }} as {{ scale.alias }},
     {%- endfor %}
-    state,
+    {{ aliases(plan.spell_keys, then='state') }},
     to_state,
     events,
     ticks

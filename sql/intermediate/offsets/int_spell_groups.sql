@@ -2,7 +2,6 @@
 {%- set slot = plan.slot %}
 {%- set leader = plan.leader %}
 {%- set followers = plan.followers %}
-{%- set cuts = range(1, followers | length + 2) | list %}
 
 -- Time runs in slots of one width along the leading scale, and every border lies on a slot's edge
 -- of its own scale. All scales advance together, so each other scale reaches its next slot at the
@@ -62,20 +61,12 @@ ranked as (
 
     select
         *,
+        -- Of two cuts at one offset, that of the earlier scale comes first.
         {%- for scale in followers %}
-        {%- set own = loop.index %}
-        1 {%- for other in followers %}{% if loop.index != own %}
-        + cast(
-            offset_{{ other.alias }} {{ '<=' if loop.index < own else '<' }} offset_{{ scale.alias }}
-            as integer
-        )
-        {%- endif %}{% endfor %} as rank_{{ scale.alias }},
+        1 + {{ how_many(followers[:loop.index0], 'offset_{alias} <= offset_' ~ scale.alias) }}
+        + {{ how_many(followers[loop.index:], 'offset_{alias} < offset_' ~ scale.alias) }} as rank_{{ scale.alias }},
         {%- endfor %}
-        case when to_state is not null then
-            0 {%- for scale in followers %}
-            + cast(end_offset > offset_{{ scale.alias }} as integer)
-            {%- endfor %}
-        end as event_piece
+        case when to_state is not null then {{ how_many(followers, 'end_offset > offset_{alias}') }} end as event_piece
     from offsets
 
 ),
@@ -84,14 +75,14 @@ sorted as (
 
     select
         *,
-        {%- for cut in cuts[:-1] %}
+        {%- for cut in plan.cuts[:-1] %}
         case
             {%- for scale in followers %}
-            when rank_{{ scale.alias }} = {{ cut }} then offset_{{ scale.alias }}
+            when rank_{{ scale.alias }} = {{ cut.n }} then offset_{{ scale.alias }}
             {%- endfor %}
-        end as cut_{{ cut }},
+        end as cut_{{ cut.n }},
         {%- endfor %}
-        cast({{ slot }} as bigint) as cut_{{ cuts[-1] }}
+        cast({{ slot }} as bigint) as cut_{{ plan.cuts[-1].n }}
     from ranked
 
 ),
@@ -99,21 +90,14 @@ sorted as (
 grouped as (
 
     select
-        {{ aliases(plan['keys'] + ([plan.cohort] if plan.cohort else [])) }}
-        state,
-        {%- for scale in followers %}
-        shift_{{ scale.alias }},
-        rank_{{ scale.alias }},
-        {%- endfor %}
-        start_slot,
+        {{ aliases(plan.spell_keys, then='state') }},
+        {{ each(followers, 'shift_{alias}, rank_{alias}', then='start_slot') }},
         end_slot,
         to_state,
         event_piece,
-        {%- for cut in cuts %}
-        cast(sum(cut_{{ cut }}) as bigint) as whole_{{ cut }},
-        cast(sum(least(start_offset, cut_{{ cut }})) as bigint) as before_start_{{ cut }},
-        cast(sum(least(end_offset, cut_{{ cut }})) as bigint) as before_end_{{ cut }},
-        {%- endfor %}
+        {{ each(plan.cuts, 'cast(sum(cut_{n}) as bigint) as whole_{n}') }},
+        {{ each(plan.cuts, 'cast(sum(least(start_offset, cut_{n})) as bigint) as before_start_{n}') }},
+        {{ each(plan.cuts, 'cast(sum(least(end_offset, cut_{n})) as bigint) as before_end_{n}') }},
         count(*) as spells
     from sorted
     group by all

@@ -1,9 +1,8 @@
 {%- set plan = var('pyepi') %}
 {%- set tolerance = plan.clock.tolerance %}
-{{ config(materialized='view') }}
 
--- The spells with their cohort. A decimal year that misses a border by a rounding error is moved
--- onto it, so that no sliver of a cell holds the event.
+-- A decimal year that misses a border by a rounding error is moved onto it, so that no sliver of a
+-- cell holds the event.
 with
 
 spells as (
@@ -20,20 +19,39 @@ distances as (
     select
         *,
         {%- for scale in plan.fine_scales %}
-        {%- set first = 'start_at - ' ~ scale.origin %}
-        {%- set last = 'end_at - ' ~ scale.origin %}
-        {%- if plan.slot %}
-        {%- set lift = 40000 * plan.clock.year // plan.slot * plan.slot %}
-        ({{ lift + scale.first }} - ({{ first }})) % {{ plan.slot }} as before_{{ scale.alias }},
-        ({{ lift - scale.first }} + ({{ last }})) % {{ plan.slot }} as past_{{ scale.alias }},
-        {%- else %}
-        {{ border(scale, '(' ~ class_of(scale, first ~ ' - 1') ~ ' + 1)') }} - ({{ first }})
-            as before_{{ scale.alias }},
-        {{ last }} - {{ border(scale, class_of(scale, last)) }} as past_{{ scale.alias }},
-        {%- endif %}
+        {{ ticks_before_border(scale, 'start_at - ' ~ scale.origin) }} as before_{{ scale.alias }},
+        {{ ticks_past_border(scale, 'end_at - ' ~ scale.origin) }} as past_{{ scale.alias }},
         {%- endfor %}
         end_at - start_at > {{ 2 * tolerance }} as movable
     from spells
+
+),
+
+moved as (
+
+    select
+        *,
+        start_at + greatest(
+            {%- for scale in plan.fine_scales %}
+            case when before_{{ scale.alias }} <= {{ tolerance }} and movable then before_{{ scale.alias }} end,
+            {%- endfor %}
+            0
+        ) as aligned_start_at,
+        end_at - greatest(
+            {%- for scale in plan.fine_scales %}
+            case when past_{{ scale.alias }} <= {{ tolerance }} and movable then past_{{ scale.alias }} end,
+            {%- endfor %}
+            0
+        ) as aligned_end_at
+    from distances
+
+),
+
+{%- else %}
+
+moved as (
+
+    select *, start_at as aligned_start_at, end_at as aligned_end_at from spells
 
 ),
 {%- endif %}
@@ -43,33 +61,15 @@ aligned as (
     select
         person,
         id,
-        {{ aliases(plan['keys']) }}
         {%- if plan.cohort %}
         {{ class_of(plan.cohort, 'birth_at + ' ~ tolerance) }} as {{ plan.cohort.alias }},
         {%- endif %}
-        birth_at,
-        {%- for scale in plan.persons.timescales %}
-        {{ scale.origin }},
-        {%- endfor %}
+        {{ aliases(plan['keys'] + plan.persons.timescales, then='birth_at') }},
         {{ state_with_windows() }} as state,
         to_state,
-        {%- if tolerance %}
-        {%- for end, sign, side in [('start_at', '+', 'before'), ('end_at', '-', 'past')] %}
-        {{ end }} {{ sign }} greatest(
-            0
-            {%- for scale in plan.fine_scales %},
-            case when {{ side }}_{{ scale.alias }} <= {{ tolerance }} and movable
-                then {{ side }}_{{ scale.alias }}
-            end
-            {%- endfor %}
-        ) as {{ end }}{{ ',' if not loop.last }}
-        {%- endfor %}
-    from distances
-        {%- else %}
-        start_at,
-        end_at
-    from spells
-        {%- endif %}
+        aligned_start_at as start_at,
+        aligned_end_at as end_at
+    from moved
 
 )
 

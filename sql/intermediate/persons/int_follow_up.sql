@@ -2,10 +2,8 @@
 {%- set persons = plan.persons %}
 {%- set clock = plan.clock %}
 {%- set observation = 'observation' in plan.features %}
-{%- set of_person = 'over (partition by person)' %}
 {{ config(materialized='table' if observation else 'view') }}
 
--- One row for each unbroken follow-up of a person. Rows that are not `at_risk` serve the audit.
 with
 
 persons as (
@@ -17,45 +15,26 @@ persons as (
 observed as (
 
     select
-        persons.person,
-        persons.id,
-        {{ aliases(persons.fixed_keys, 'persons') }}
-        {%- for event in persons.dated_events if not event.absorbing %}
-        persons.{{ event.alias }},
-        persons.may_have_{{ event.alias }},
-        {%- endfor %}
-        {{ aliases(persons.rival_endings, 'persons') }}
-        persons.birth_at,
-        persons.entry_at,
-        persons.end_at as stated_last_at,
-        persons.end_state as stated_last_state,
-        persons.absorbed_at,
-        persons.first_ending,
-        persons.undated_event,
-        persons.horizon_at,
-        persons.events,
-        persons.absorbing_events,
-        {%- for ending in persons.coded_endings %}
-        persons.outlives_{{ ending.date }},
-        {%- endfor %}
-        persons.fault,
-        {{ 'spells.id is not null' if 'spells' in plan.tables else 'true' }} as has_spell,
-        {%- if observation %}
+        persons.*,
+    {%- if observation %}
         greatest(persons.entry_at, spells.start_at) as observed_from,
         {%- if 'spells' in plan.tables %}
-        least(persons.end_at, coalesce(spells.end_at, persons.entry_at)) as stated_end_at,
+        spells.id is not null as has_spell,
+        least(persons.stated_last_at, coalesce(spells.end_at, persons.entry_at)) as stated_end_at,
         {%- else %}
-        least(persons.end_at, spells.end_at) as stated_end_at,
+        true as has_spell,
+        least(persons.stated_last_at, spells.end_at) as stated_end_at,
         {%- endif %}
         row_number() over (partition by persons.person order by spells.start_at) = 1 as is_first
     from persons
     left join {{ ref('int_observed_spells') }} as spells on persons.id = spells.id
-        {%- else %}
+    {%- else %}
         persons.entry_at as observed_from,
-        persons.end_at as stated_end_at,
+        true as has_spell,
+        persons.stated_last_at as stated_end_at,
         true as is_first
     from persons
-        {%- endif %}
+    {%- endif %}
 
 ),
 
@@ -78,9 +57,7 @@ reaching as (
         *,
         coalesce(
             is_seen
-            {%- if observation %}
-            and observed_from = max(case when is_seen then observed_from end) {{ of_person }}
-            {%- endif %}
+            and observed_from = {{ over_person('max', 'case when is_seen then observed_from end') }}
             and absorbed_at > stated_end_at + {{ clock.tolerance }}
             and absorbed_at <= horizon_at + {{ clock.tolerance }}
             and {{ within_days('stated_end_at', 'absorbed_at', persons.extend_days) }},
@@ -95,10 +72,9 @@ extended as (
     select
         *,
         case when is_extended then absorbed_at else stated_end_at end as observed_until,
-        {%- set anywhere = 'bool_or(is_extended) ' ~ of_person if observation else 'is_extended' %}
-        case when {{ anywhere }} then absorbed_at else stated_last_at end as last_at,
+        case when {{ over_person('bool_or', 'is_extended') }} then absorbed_at else stated_last_at end as last_at,
         case
-            when not {{ anywhere }} then stated_last_state
+            when not {{ over_person('bool_or', 'is_extended') }} then stated_last_state
             {%- for event in persons.events if event.absorbing %}
             when first_ending = {{ event.number }} then {{ event.state }}
             {%- endfor %}
@@ -144,14 +120,10 @@ entered as (
 
     select
         *,
-        {%- if observation and not persons.has_entry %}
-        min(observed_from) {{ of_person }} as entered_at,
-        {%- else %}
-        entry_at as entered_at,
-        {%- endif %}
+        {{ over_person('min', 'observed_from') if not persons.has_entry else 'entry_at' }} as entered_at,
         {%- if observation %}
-        min(case when is_seen then observed_from end) {{ of_person }} as first_seen_at,
-        max(case when is_seen then observed_until end) {{ of_person }} as last_seen_at,
+        min(case when is_seen then observed_from end) over (partition by person) as first_seen_at,
+        max(case when is_seen then observed_until end) over (partition by person) as last_seen_at,
         {%- else %}
         entry_at as first_seen_at,
         observed_until as last_seen_at,

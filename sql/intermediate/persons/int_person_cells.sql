@@ -1,9 +1,6 @@
 {%- set plan = var('pyepi') %}
-{%- set cell = plan['keys'] + plan.columns %}
+{%- set windows = plan.persons.clean_windows %}
 
--- Events and time by state and class, outside the grid too. No person is left in this table.
--- The classes are those of the finer grid, which divides open classes for the rate models.
--- A cell's time stands in its row without a `to_state`, and is one exact sum of ticks.
 with
 
 pieces as (
@@ -12,7 +9,7 @@ pieces as (
     select * from {{ ref('int_slot_pieces') }}
     {%- else %}
     select
-        {{ aliases(cell) }}
+        {{ aliases(plan.cell) }},
         state,
         case when part = 1 then to_state end as to_state,
         part as events,
@@ -26,15 +23,15 @@ pieces as (
 )
 
 select
-    {{ aliases(cell) }}
+    {{ aliases(plan.cell, 'pieces') }},
     {{ state_without_windows('pieces.state') }} as state,
-    to_state,
-    cast(sum(events) as bigint) as events,
-    {%- for window in plan.persons.clean_windows %}
+    pieces.to_state,
+    cast(sum(pieces.events) as bigint) as events,
+    {%- for window in windows %}
     {{ summed_years('case when ' ~ is_in_window('pieces.state', window) ~ ' then ticks end') }}
         as years_{{ window.alias }},
     {%- endfor %}
-    {%- if plan.persons.clean_windows %}
+    {%- if windows %}
     {{ summed_years('case when pieces.state >= ' ~ plan.persons.first_window_bit ~ ' then ticks end') }}
         as window_years,
     {%- endif %}

@@ -20,7 +20,5 @@ select input_table, row_number, id, fault from {{ ref('int_records') }} where fa
 
 union all
 
-select 'spells' as input_table, row_number, id, fault
-from {{ ref('stg_spells') }}
-where fault is not null
+select 'spells' as input_table, row_number, id, fault from {{ ref('stg_spells') }} where fault is not null
 {%- endif %}

@@ -1,23 +1,17 @@
 {%- set plan = var('pyepi') %}
 {%- set clock = plan.clock %}
-{%- set observation = 'observation' in plan.features %}
 
--- Persons, events and time, grouped by what became of the person and of the absorbing event.
 with
 
 follow_up as (
 
     select
         *,
-        {%- for name, flag in [
-            ('followed', 'at_risk'),
-            ('absorbed', 'at_risk and end_state is not null'),
-            ('absorbed_on_entry', 'ends_on_entry'),
-            ('absorbed_in_washout', 'is_seen and end_state is not null and start_at > observed_from')
-        ] %}
-        {{ 'bool_or(' ~ flag ~ ') over (partition by person)' if observation else flag }}
-            as {{ name }},
-        {%- endfor %}
+        {{ over_person('bool_or', 'at_risk') }} as followed,
+        {{ over_person('bool_or', 'at_risk and end_state is not null') }} as absorbed,
+        {{ over_person('bool_or', 'ends_on_entry') }} as absorbed_on_entry,
+        {{ over_person('bool_or', 'is_seen and end_state is not null and start_at > observed_from') }}
+            as absorbed_in_washout,
         greatest(end_at - observed_from, 0) as observed_time,
         greatest(end_at - start_at, 0) as washed_time
     from {{ ref('int_follow_up') }}

@@ -3,9 +3,8 @@
 {%- set clock = plan.clock %}
 {%- set endings = persons.events | selectattr('absorbing') | list %}
 {%- set moves = persons.dated_events | rejectattr('absorbing') | list %}
-{{ config(materialized='view') }}
+{%- set start_of_time = 'birth_at' if persons.has_age or persons.has_calendar else 0 %}
 
--- One row a person: how follow-up ends, and the first rule that the record breaks.
 with
 
 persons as (
@@ -20,12 +19,26 @@ recorded as (
 
     select
         id,
-        {%- for event in persons.record_events %}
-        min(case when event = {{ event.number }} then dated_at end) as {{ event.alias }},
-        {%- endfor %}
+        {{ each(persons.record_events, 'min(case when event = {number} then dated_at end) as {alias}') }},
         count(*) as events
     from {{ ref('int_record_events') }}
     group by id
+
+),
+
+with_records as (
+
+    select persons.*, {{ aliases(persons.record_events, 'recorded') }}, coalesce(recorded.events, 0) as recorded_events
+    from persons
+    left join recorded on persons.id = recorded.id
+
+),
+
+{%- else %}
+
+with_records as (
+
+    select *, 0 as recorded_events from persons
 
 ),
 {%- endif %}
@@ -37,37 +50,35 @@ observed as (
     select id, max(end_at) as end_at from {{ ref('int_observed_spells') }} group by id
 
 ),
-{%- endif %}
 
-linked as (
+-- Someone who has no row in a table of spells is never observed. Someone who never migrates always is.
+with_observation as (
 
     select
         persons.*,
-        coalesce(persons.exit_at, {{ persons.until }}) as limit_at,
-        {%- for event in persons.record_events %}
-        recorded.{{ event.alias }},
-        {%- endfor %}
-        {{ 'coalesce(recorded.events, 0)' if persons.record_events else 0 }}
-        {%- for event in persons.dated_events %}
-        + cast(persons.{{ event.alias }} is not null as integer)
-        {%- endfor %} as events,
-        {%- if 'spells' in plan.tables %}
-        coalesce(observed.end_at, persons.entry_at) as observed_to,
-        {%- elif 'observation' in plan.features %}
-        observed.end_at as observed_to,
-        {%- else %}
-        cast(null as bigint) as observed_to,
-        {%- endif %}
-        {{ 'repeated.fault' if 'ids' in plan.features else 'cast(null as string)' }} as id_fault
-    from persons
-    {%- if persons.record_events %}
-    left join recorded on persons.id = recorded.id
-    {%- endif %}
-    {%- if 'observation' in plan.features %}
+        coalesce(observed.end_at, {{ 'persons.entry_at' if 'spells' in plan.tables else 'null' }}) as observed_to
+    from with_records as persons
     left join observed on persons.id = observed.id
-    {%- endif %}
+
+),
+
+{%- else %}
+
+with_observation as (
+
+    select *, cast(null as bigint) as observed_to from with_records
+
+),
+{%- endif %}
+
+with_id_faults as (
+
     {%- if 'ids' in plan.features %}
+    select persons.*, repeated.fault as id_fault
+    from with_observation as persons
     left join {{ ref('int_repeated_ids') }} as repeated on persons.person = repeated.person
+    {%- else %}
+    select *, cast(null as string) as id_fault from with_observation
     {%- endif %}
 
 ),
@@ -77,12 +88,11 @@ absorbed as (
 
     select
         *,
-        least({{ aliases(endings) }} cast(null as bigint), cast(null as bigint))
-        + {{ clock.day }} as absorbed_at,
-        0 {%- for event in endings %}
-        + cast({{ event.alias }} is not null as integer)
-        {%- endfor %} as absorbing_events
-    from linked
+        coalesce(exit_at, {{ persons.until }}) as limit_at,
+        {{ earliest(endings) }} + {{ clock.day }} as absorbed_at,
+        {{ how_many(endings, '{alias} is not null') }} as absorbing_events,
+        {{ how_many(persons.dated_events, '{alias} is not null') }} + recorded_events as events
+    from with_id_faults
 
 ),
 
@@ -94,15 +104,13 @@ ended as (
         case
             when absorbed_at > limit_at + {{ clock.tolerance }} then cast(null as integer)
             {%- for event in endings %}
-            when {{ event.alias }} + {{ clock.day }} <= absorbed_at + {{ clock.tolerance }}
-                then {{ event.state }}
+            when {{ event.alias }} + {{ clock.day }} <= absorbed_at + {{ clock.tolerance }} then {{ event.state }}
             {%- endfor %}
         end as end_state,
         case
             when absorbed_at is null then cast(null as integer)
             {%- for event in endings %}
-            when {{ event.alias }} + {{ clock.day }} <= absorbed_at + {{ clock.tolerance }}
-                then {{ event.number }}
+            when {{ event.alias }} + {{ clock.day }} <= absorbed_at + {{ clock.tolerance }} then {{ event.number }}
             {%- endfor %}
         end as first_ending,
         -- The study itself ends here, so that no later event can be missed.
@@ -119,19 +127,13 @@ judged as (
     select
         person,
         id,
-        {{ aliases(persons.fixed_keys) }}
-        {%- for event in moves %}
-        {{ event.alias }},
-        may_have_{{ event.alias }},
-        {%- endfor %}
-        birth_at,
-        entry_at,
-        end_at,
-        end_state,
+        {{ aliases(persons.fixed_keys, then='birth_at') }},
+        {{ each(moves, '{alias}, may_have_{alias}', then='entry_at') }},
+        end_at as stated_last_at,
+        end_state as stated_last_state,
         absorbed_at,
         first_ending,
-        {{ aliases(persons.rival_endings) }}
-        undated_event,
+        {{ aliases(persons.rival_endings, then='undated_event') }},
         horizon_at,
         events,
         absorbing_events,
@@ -147,8 +149,7 @@ judged as (
             when entry_at < birth_at - {{ clock.tolerance }}
                 then 'entry_before_birth:{{ persons.entry_column }}'
             {%- for event in persons.events %}
-            when {{ event.alias }} < {{ 'birth_at' if persons.has_age or persons.has_calendar else 0 }}
-                - {{ clock.tolerance }}
+            when {{ event.alias }} < {{ start_of_time }} - {{ clock.tolerance }}
                 then 'event_before_birth:{{ event.alias }}'
             {%- endfor %}
             when least(end_at, observed_to) >= {{ clock.open }}

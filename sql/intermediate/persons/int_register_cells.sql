@@ -1,24 +1,16 @@
 {%- set plan = var('pyepi') %}
 {%- set windows = plan.persons.clean_windows %}
-{{ config(materialized='view') }}
 
--- The persons' cells, with states by name and classes by left end.
 with
 
 cells as (
 
     select
-        {{ aliases(plan['keys'], 'cells') }}
-        {%- for scale in plan.columns %}
-        {{ left_end(scale, whole_class(scale, 'cells.' ~ scale.alias)) }} as {{ scale.alias }},
-        {%- endfor %}
+        {{ aliases(plan['keys'], 'cells', then=left_ends(plan.columns, 'cells.', from_fine_classes=true)) }},
         from_states.name as from_state,
         to_states.name as to_state,
-        {%- for window in windows %}
-        sum(cells.years_{{ window.alias }} order by cells.years_{{ window.alias }})
-            as years_{{ window.alias }},
-        {%- endfor %}
         {%- if windows %}
+        {{ each(windows, 'sum(cells.years_{alias} order by cells.years_{alias}) as years_{alias}') }},
         sum(cells.window_years order by cells.window_years) as window_years,
         {%- endif %}
         {%- if plan.is_refined or windows %}
@@ -40,19 +32,11 @@ cells as (
 select
     *,
     case
-        {%- for scale in plan.columns %}
-        when {{ scale.alias }} is null then 'outside_grid'
-        {%- endfor %}
-        {%- for key in plan.persons.changing_keys %}
-        when {{ key.alias }} is null then 'covariate_unknown'
-        {%- endfor %}
+        when {{ any_of(plan.columns, '{alias} is null') }} then 'outside_grid'
+        when {{ any_of(plan.persons.changing_keys, '{alias} is null') }} then 'covariate_unknown'
         {%- if plan.clock.tolerance %}
         -- Borders of two scales that meet but for rounding leave a cell with seconds in it.
-        when
-            sum(person_years + events) over (
-                partition by {{ aliases(plan['keys'] + plan.columns) }} from_state
-            ) < 1e-7
-            then 'rounding'
+        when sum(person_years + events) over (partition by {{ aliases(plan.cell) }}, from_state) < 1e-7 then 'rounding'
         {%- endif %}
         else 'tabulated'
     end as fate

@@ -1,13 +1,9 @@
 {%- set plan = var('pyepi') %}
 {%- set persons = plan.persons %}
 {%- set clock = plan.clock %}
-{%- set stays = 'stays' in plan.features %}
 {#- With dates several models read the spells, and storing them is cheaper than making them again. #}
 {{ config(materialized='table' if persons.has_calendar else 'view') }}
 
--- One row a spell: a person in one state with one set of covariates, from `start_at` to `end_at`,
--- where it moves to `to_state` or not. A time scale is the time since its `since_` column.
--- An `in_window_` column is true where a clean window keeps that event from counting.
 with
 
 follow_up as (
@@ -18,6 +14,7 @@ follow_up as (
 
 joined as (
 
+    {%- if 'stays' in plan.features %}
     select
         follow_up.*,
         {%- for key in persons.changing_keys %}
@@ -27,25 +24,26 @@ joined as (
         coalesce(stays.{{ window.alias }}, false) as {{ window.alias }},
         {%- endfor %}
         {%- for scale in persons.timescales %}
-        coalesce(
-            {{ 'stays.' ~ scale.origin if stays else 'null' }},
-            {{ 'follow_up.entered_at' if scale.state == 0 else 'cast(null as bigint)' }}
-        ) as {{ scale.origin }},
+        coalesce(stays.{{ scale.alias }}, {{ first_origin(scale) }}) as {{ scale.alias }},
         {%- endfor %}
-        {%- if stays %}
         coalesce(stays.from_at, -{{ clock.never }}) as from_at,
         coalesce(stays.to_at, {{ clock.never }}) as to_at,
         coalesce(stays.state, 0) as state,
         stays.to_state as next_state
     from follow_up
     left join {{ ref('int_stays') }} as stays on follow_up.person = stays.person
-        {%- else %}
+    {%- else %}
+    select
+        follow_up.*,
+        {%- for scale in persons.timescales %}
+        {{ first_origin(scale) }} as {{ scale.alias }},
+        {%- endfor %}
         -{{ clock.never }} as from_at,
         {{ clock.never }} as to_at,
         0 as state,
         cast(null as integer) as next_state
     from follow_up
-        {%- endif %}
+    {%- endif %}
 
 ),
 
@@ -66,11 +64,7 @@ spells as (
     select
         person,
         id,
-        {{ aliases(plan['keys'] + persons.clean_windows) }}
-        birth_at,
-        {%- for scale in persons.timescales %}
-        {{ scale.origin }},
-        {%- endfor %}
+        {{ aliases(plan['keys'] + persons.clean_windows + persons.timescales, then='birth_at') }},
         case when begins then start_at else from_at end as start_at,
         case when finishes then end_at else to_at end as end_at,
         state,

@@ -1,7 +1,6 @@
 {%- set plan = var('pyepi') %}
-{%- set cell = plan['keys'] + plan.columns %}
-{%- set well = literal(plan.states[0][0]) %}
-{{ config(materialized='view') }}
+{%- set cell = aliases(plan.cell) %}
+{%- set well = literal(plan.starting_state) %}
 
 -- The starting state is the population less the register's other states. A remainder below 0 is
 -- set to 0, and what that adds is booked with a minus, so that the audit still adds up.
@@ -15,13 +14,12 @@ register as (
 
 population as (
 
-    select {{ aliases(cell) }} to_state, events, person_years from {{ ref('int_count_cells') }}
+    select {{ cell }}, to_state, events, person_years from {{ ref('int_count_cells') }}
     {%- if 'population_persons' in plan.features %}
 
     union all
 
-    select {{ aliases(cell) }} null as to_state, 0 as events, person_years
-    from {{ ref('int_population_time') }}
+    select {{ cell }}, null as to_state, 0 as events, person_years from {{ ref('int_population_time') }}
     {%- endif %}
 
 ),
@@ -34,13 +32,13 @@ endings as (
 
 registered as (
 
-    select {{ aliases(cell) }} null as to_state, 0 as events, person_years
+    select {{ cell }}, null as to_state, 0 as events, person_years
     from register
     where fate = 'tabulated' and from_state != {{ well }}
 
     union all
 
-    select {{ aliases(cell) }} to_state, events, 0 as person_years
+    select {{ cell }}, to_state, events, 0 as person_years
     from register
     where fate = 'tabulated' and from_state != {{ well }} and to_state in (select name from endings)
 
@@ -49,7 +47,7 @@ registered as (
 remainders as (
 
     select
-        {{ aliases(cell) }}
+        {{ cell }},
         to_state,
         sum(events order by events) as events,
         sum(person_years order by person_years) as person_years
@@ -57,7 +55,7 @@ remainders as (
         select * from population
         union all
         select * replace (-events as events, -person_years as person_years) from registered
-    )
+    ) as terms
     group by all
 
 ),
@@ -66,7 +64,7 @@ well_cells as (
 
     select
         'population' as source,
-        {{ aliases(cell) }}
+        {{ cell }},
         to_state,
         greatest(events, 0) as events,
         greatest(person_years, 0) as person_years
@@ -74,7 +72,7 @@ well_cells as (
 
     union all
 
-    select 'persons' as source, {{ aliases(cell) }} to_state, events, 0 as person_years
+    select 'persons' as source, {{ cell }}, to_state, events, 0 as person_years
     from register
     where fate = 'tabulated' and from_state = {{ well }} and to_state not in (select name from endings)
 
@@ -82,17 +80,14 @@ well_cells as (
 
 select
     source,
-    {{ aliases(cell) }}
+    {{ cell }},
     {{ well }} as from_state,
     to_state,
     events,
     person_years,
     case
-        {%- for scale in plan.columns %}
-        when {{ scale.alias }} is null then 'outside_grid'
-        {%- endfor %}
-        when sum(person_years) over (partition by {{ aliases(cell) }} true) = 0
-            then 'events_without_time'
+        when {{ any_of(plan.columns, '{alias} is null') }} then 'outside_grid'
+        when sum(person_years) over (partition by {{ cell }}) = 0 then 'events_without_time'
         else 'tabulated'
     end as fate
 from well_cells

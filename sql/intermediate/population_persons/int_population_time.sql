@@ -1,7 +1,7 @@
 {%- set plan = var('pyepi') %}
 
--- Person-years from counts on 1 January. A square has the mean of its two counts. A triangle has
--- 1/3 of its cohort's count on its own side and 1/6 of the count on the far side (Sverdrup).
+-- A square has the mean of its two counts. A triangle has 1/3 of its cohort's count on its own side
+-- and 1/6 of the count on the far side (Sverdrup).
 with
 
 population as (
@@ -13,8 +13,7 @@ population as (
 years as (
 
     select
-        {{ aliases(plan.by, 'opening') }}
-        opening.age,
+        {{ aliases(plan.by, 'opening', then='opening.age') }},
         opening.period,
         opening.persons as opening,
         closing.persons as closing,
@@ -65,13 +64,14 @@ classed as (
         *
     from shapes
 
+),
+
+placed as (
+
+    select *, {{ left_ends(plan.columns, 'class_') }} from classed
+
 )
 
-select
-    {{ aliases(plan.by) }}
-    {%- for column in plan.columns %}
-    {{ left_end(column, 'class_' ~ column.alias) }} as {{ column.alias }},
-    {%- endfor %}
-    coalesce(sum(person_years order by person_years), 0) as person_years
-from classed
+select {{ aliases(plan.cell) }}, coalesce(sum(person_years order by person_years), 0) as person_years
+from placed
 group by all

@@ -3,20 +3,14 @@
 {%- set well = literal(prevalence.well) %}
 {%- set ill = literal(prevalence.ill) %}
 
--- Cases and population by one-year age class and date.
 {%- if 'prevalence' in plan.tables %}
 
-select {{ named(plan.by) }} age, period, cases, population
-from {{ ref('stg_prevalence') }}
+select {{ as_named(plan.by, then='age') }}, period, cases, population from {{ ref('stg_prevalence') }}
 
 {%- elif 'census' in plan.features %}
 
 select
-    {%- for key in plan.by %}
-    {{ quoted(key.name) }},
-    {%- endfor %}
-    age,
-    period,
+    {{ by_and('age, period') }},
     coalesce(sum(persons) filter (where state = {{ ill }}), 0)::double as cases,
     sum(persons)::double as population
 from {{ ref('census') }}
@@ -25,6 +19,7 @@ group by all
 
 {%- else %}
 
+{%- set ages = plan.scales | selectattr('name', 'eq', 'age') | first %}
 -- The ill share of the person-years in the periods that touch the date. Person-years over the
 -- area of a cell are persons of one year of age.
 with
@@ -32,10 +27,8 @@ with
 cells as (
 
     select
-        {{ aliases(plan.by, 'placed') }}
-        {%- set age = plan.scales | selectattr('name', 'eq', 'age') | first %}
-        placed.{{ age.alias }} as age_from,
-        {{ right_end(age, class_of(age, years_to_ticks('placed.' ~ age.alias))) }} as age_to,
+        {{ aliases(plan.by, 'placed', then='placed.scale_age as age_from') }},
+        {{ right_end(ages, class_of(ages, years_to_ticks('placed.scale_age'))) }} as age_to,
         coverage.covered_from as period_from,
         coverage.covered_to as period_to,
         coverage.covered_years,
@@ -43,16 +36,18 @@ cells as (
         placed.person_years
     from {{ ref('int_placed_cells') }} as placed
     inner join {{ ref('period_coverage') }} as coverage
-        on
-            {%- for key in plan.by %}
-            placed.{{ key.alias }} = coverage.{{ quoted(key.name) }} and
-            {%- endfor %}
-            placed.{{ plan.scale_aliases.period }} = coverage.period
+        on {{ same_stratum('placed', 'coverage') }} and placed.scale_period = coverage.period
     where
         placed.fate = 'tabulated'
         and placed.from_state in ({{ well }}, {{ ill }})
         and placed.person_years > 0
         and isfinite(age_to + period_to)
+
+),
+
+dates as (
+
+    select unnest('{{ prevalence.periods }}'::double[]) as period
 
 ),
 
@@ -64,8 +59,7 @@ dated as (
         count(distinct cells.period_from) over (partition by dates.period) as periods,
         unnest(range(floor(cells.age_from)::bigint, ceil(cells.age_to)::bigint)) as age
     from cells
-    inner join (select unnest('{{ prevalence.periods }}'::double[]) as period) as dates
-        on dates.period between cells.period_from and cells.period_to
+    inner join dates on dates.period between cells.period_from and cells.period_to
 
 ),
 
@@ -80,8 +74,7 @@ shares as (
 )
 
 select
-    {{ named(plan.by) }}
-    age::double as age,
+    {{ as_named(plan.by, then='age::double as age') }},
     period,
     coalesce(sum(persons order by persons) filter (where from_state = {{ ill }}), 0) as cases,
     sum(persons order by persons) as population

@@ -1,7 +1,7 @@
 models:
   - name: int_probabilities
     description: >-
-      The rows of every mart of `probabilities`, which come from one computation.
+      One row for each row of the marts of `probabilities`, which come from one computation.
     config:
       meta:
         holds: model estimates

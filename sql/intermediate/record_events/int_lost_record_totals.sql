@@ -2,7 +2,6 @@
 {%- set persons = plan.persons %}
 {%- set clock = plan.clock %}
 
--- Events in linked tables that never reach a person, and the deaths whose cause no event lists.
 with
 
 records as (
@@ -23,10 +22,15 @@ rejected as (
     select
         {{ event.number }} as event,
         id,
-        {{ 'case when id is null then count(*) else 1 end' if event.nth else 'count(*)' }} as events,
-        {{ 'true' if event.nth else 'false' }} as happens_once
+        {%- if event.nth %}
+        case when id is null then count(*) else 1 end as events,
+        true as happens_once
+        {%- else %}
+        count(*) as events,
+        false as happens_once
+        {%- endif %}
     from records
-    where fault is not null and input_table = '{{ event.table }}' and {{ matches(event) }}
+    where fault is not null and input_table = '{{ event.table }}' and {{ matches([event]) }}
     group by id
     {{ 'union all' if not loop.last }}
     {%- endfor %}
@@ -40,10 +44,8 @@ dates_of_{{ coded.table }} as (
     select
         id,
         dated_at,
-        bool_or({% for filter in coded.filters %}{{ has_code(filter) }} or {% endfor %}false)
-            as is_listed,
-        bool_or({% for filter in coded.ending_filters %}{{ has_code(filter) }} or {% endfor %}false)
-            as is_ending,
+        bool_or({{ has_any_code(coded.filters) }}) as is_listed,
+        bool_or({{ has_any_code(coded.ending_filters) }}) as is_ending,
         dated_at = max(dated_at) over (partition by id) as is_last
     from records
     where fault is null and input_table = '{{ coded.table }}'
@@ -60,7 +62,7 @@ causes_in_{{ coded.table }} as (
         count(*) filter (
             where not dates.is_listed
             and dates.dated_at + {{ clock.day - clock.tolerance }}
-            <= least(persons.end_at, persons.horizon_at)
+            <= least(persons.stated_last_at, persons.horizon_at)
             and coalesce(persons.absorbed_at > dates.dated_at + {{ clock.day + clock.tolerance }}, true)
         ) as missed
     from dates_of_{{ coded.table }} as dates

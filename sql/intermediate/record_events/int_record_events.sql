@@ -2,7 +2,6 @@
 {%- set clock = plan.clock %}
 {%- set windowed = plan.persons.clean_windows | map(attribute='event') | list %}
 
--- The events that the case definitions find. Matching records of one date count as one.
 -- No record can count in a clean window, which lasts until a washout has passed without one.
 with
 
@@ -25,7 +24,7 @@ matching_{{ event.alias }} as (
         {%- endif %}
         lag(dated_at) over (partition by id order by dated_at) as previous_at
     from records
-    where input_table = '{{ event.table }}' and {{ matches(event) }}
+    where input_table = '{{ event.table }}' and {{ matches([event]) }}
     group by id, dated_at
 
 ),
@@ -50,9 +49,7 @@ cases as (
     {%- if event.nth %}
     where nth = {{ event.nth }}
     {%- else %}
-    where
-        previous_at is null
-        or dated_at - previous_at > {{ event.washout + clock.tolerance if event.washout else 0 }}
+    where previous_at is null or dated_at - previous_at > {{ event.washout + clock.tolerance if event.washout else 0 }}
     {%- endif %}
     {{ 'union all' if not loop.last }}
     {%- endfor %}

@@ -7,8 +7,7 @@ select
     row_number,
     id,
     dated_at,
-    code_1,
-    {{ aliases(persons.changing_keys) }}
+    {{ aliases(persons.changing_keys, then='code_1') }},
     case
         when fault is not null then fault
         {%- for key in persons.changing_keys %}

@@ -1,29 +1,18 @@
 {%- set plan = var('pyepi') %}
-{%- set transition = aliases(plan.by) ~ ' from_state, to_state' %}
-{{ config(materialized='view') }}
+{%- set transition = aliases(plan.by, then='from_state, to_state') %}
 
--- One row for each stratum and transition that a person can repeat: how much more its events vary
--- among the clusters than Poisson counts at the crude rate would.
 with
 
-repeated as (
+repeated (from_state, to_state) as (
 
-    select * from (
-        values
-        {%- for from_state, to_state in plan.repeats.transitions %}
-        ({{ literal(from_state) }}, {{ literal(to_state) }}){{ ',' if not loop.last }}
-        {%- endfor %}
-    ) as repeated (from_state, to_state)
+    values {{ literal_rows(plan.repeats.transitions) }}
 
 ),
 
 clusters as (
 
     select
-        {%- for key in plan.by %}
-        cells.{{ quoted(key.name) }} as {{ key.alias }},
-        {%- endfor %}
-        repeated.from_state,
+        {{ as_aliased(plan.by, 'cells', then='repeated.from_state') }},
         repeated.to_state,
         cells._cluster,
         coalesce(sum(cells.events) filter (where cells.to_state = repeated.to_state), 0) as events,

@@ -1,7 +1,5 @@
 {%- set plan = var('pyepi') %}
-{%- set cell = plan['keys'] + plan.columns %}
 
--- One row for each cluster of persons, cell and way out, in the states with events that recur.
 -- The persons are dealt at random into 1,000 clusters, which are as independent as the persons are.
 -- A sample of them is enough to tell whether robust errors are needed.
 with
@@ -20,15 +18,8 @@ ranked as (
         person,
         row_number() over (
             order by
-                min(id),
-                min(birth_at),
-                min(start_at),
-                max(end_at),
-                {%- for key in plan['keys'] %}
-                min({{ key.alias }}),
-                {%- endfor %}
-                count(*),
-                max(start_at)
+                min(id), min(birth_at), min(start_at), max(end_at),
+                {{ each(plan['keys'], 'min({alias})', then='count(*)') }}, max(start_at)
         ) as own_place
     from spells
     group by person
@@ -47,18 +38,16 @@ dealt as (
     select
         shuffled.place % 1000 as person,
         spells.id,
-        {{ aliases(plan['keys'] + ([plan.cohort] if plan.cohort else []), 'spells') }}
-        spells.birth_at,
-        {%- for scale in plan.persons.timescales %}
-        spells.{{ scale.origin }},
-        {%- endfor %}
+        {{ aliases(plan.spell_keys + plan.persons.timescales, 'spells', then='spells.birth_at') }},
         spells.state,
         spells.to_state,
         spells.start_at,
         spells.end_at
     from spells
     inner join shuffled on spells.person = shuffled.person
-    where {{ 'true' if plan.repeats.robust else 'shuffled.place <= 100000' }}
+    {%- if not plan.repeats.robust %}
+    where shuffled.place <= 100000
+    {%- endif %}
 
 ),
 
@@ -70,7 +59,7 @@ split as (
 
 select
     person as cluster_number,
-    {{ aliases(cell) }}
+    {{ aliases(plan.cell) }},
     state,
     to_state,
     count(to_state) as events,

@@ -2,7 +2,6 @@
 {%- set smr = plan.smr %}
 {%- set keys = plan['keys'] | selectattr('alias', 'in', smr.aliases) | list %}
 
--- Each cell with the rate of the one reference class that holds it whole, or else with its fault.
 with
 
 reference as (
@@ -50,7 +49,7 @@ reference as (
 
 rates as (
 
-    select {{ aliases(keys) }} {{ smr.classes | join(', ') }}, min(rate) as rate, count(*) as copies
+    select {{ aliases(keys, then=smr.classes | join(', ')) }}, min(rate) as rate, count(*) as copies
     from reference
     group by all
 
@@ -70,8 +69,7 @@ select
     end as fault
 from {{ pooled_cells(smr.events) }} as cells
 {%- for scale in smr.classes %}
-{%- set alias = (plan.columns | selectattr('name', 'eq', scale) | first).alias %}
-asof inner join {{ scale }}_classes on cells.{{ alias }} + 1e-8 >= {{ scale }}_classes.left_end
+asof inner join {{ scale }}_classes on cells.scale_{{ scale }} + 1e-8 >= {{ scale }}_classes.left_end
 {%- endfor %}
 left join rates
     on

@@ -1,87 +1,60 @@
 {%- set plan = var('pyepi') %}
 {%- set persons = plan.persons %}
 {%- set clock = plan.clock %}
-{%- set carried = persons.changing_keys + persons.clean_windows %}
+{%- set keys, windows, scales = persons.changing_keys, persons.clean_windows, persons.timescales %}
 {%- set in_turn = '(partition by person order by from_at, kind)' %}
 {%- set so_far = '(partition by person order by from_at, kind rows unbounded preceding)' %}
 
--- For each person who changes state or covariate: all of time, cut at every change, and where a
--- clean window ends.
 with
 
 changes as (
 
     {%- if 'moves' in plan.features %}
     select
-        person,
-        moved_at as from_at,
+        {{ each(keys, 'cast(null as {type}) as {alias}', then='person') }},
+        {{ each(windows, 'cast(null as boolean) as {alias}', then='moved_at as from_at') }},
         0 as kind,
-        {%- for key in carried %}
-        cast(null as {{ key.type }}) as {{ key.alias }},
-        {%- endfor %}
-        {%- for scale in persons.timescales %}
-        {{ scale.origin }},
-        {%- endfor %}
-        state,
+        {{ aliases(scales, then='state') }},
         fate is null as is_move
     from {{ ref('int_moves') }}
     where is_change
+    {%- endif %}
 
-    {%- for window in persons.clean_windows %}
-    {%- for moment, inside in [('moved_at', 'true'), ('window_ends_at', 'false')] %}
+    {%- if windows %}
 
     union all
 
+    -- An event opens its clean window, which closes later. At one instant, closing comes first.
     select
-        person,
-        {{ moment }} as from_at,
-        {{ 2 * window.event + loop.revindex0 }} as kind,
-        {%- for key in carried %}
-        {{ inside if key.alias == window.alias else 'null' }} as {{ key.alias }},
-        {%- endfor %}
-        {%- for scale in persons.timescales %}
-        null as {{ scale.origin }},
-        {%- endfor %}
-        null as state,
+        {{ each(keys, 'null as {alias}', then='person') }},
+        {{ each(windows, 'case when event = {event} then opens end as {alias}') }},
+        case when edges.opens then moved_at else window_ends_at end as from_at,
+        2 * event + cast(edges.opens as integer) as kind,
+        {{ each(scales, 'null as {alias}', then='null as state') }},
         false as is_move
     from {{ ref('int_moves') }}
-    where event = {{ window.event }}
-    {%- endfor %}
-    {%- endfor %}
-    {{ 'union all' if persons.changing_keys }}
+    cross join (values (true), (false)) as edges (opens)
+    where event in ({{ each(windows, '{event}') }})
     {%- endif %}
 
-    {%- if persons.changing_keys %}
+    {%- if keys %}
+    {{ 'union all' if 'moves' in plan.features }}
+
     select
-        persons.person,
-        records.dated_at as from_at,
+        {{ each(keys, 'max(records.{alias}) as {alias}', then='persons.person') }},
+        {{ each(windows, 'null as {alias}', then='records.dated_at as from_at') }},
         1 as kind,
-        {%- for key in persons.changing_keys %}
-        max(records.{{ key.alias }}) as {{ key.alias }},
-        {%- endfor %}
-        {%- for window in persons.clean_windows %}
-        null as {{ window.alias }},
-        {%- endfor %}
-        {%- for scale in persons.timescales %}
-        cast(null as bigint) as {{ scale.origin }},
-        {%- endfor %}
-        cast(null as integer) as state,
+        {{ each(scales, 'cast(null as bigint) as {alias}', then='cast(null as integer) as state') }},
         false as is_move
     from {{ ref('int_records') }} as records
     inner join {{ ref('stg_persons') }} as persons on records.id = persons.id
-    where
-        records.fault is null
-        and (
-            {%- for key in persons.changing_keys %}
-            records.{{ key.alias }} is not null {{ 'or' if not loop.last }}
-            {%- endfor %}
-        )
+    where records.fault is null and {{ any_of(keys, 'records.{alias} is not null') }}
     group by persons.person, records.dated_at
     {%- endif %}
 
 ),
 
-{%- if carried %}
+{%- if keys or windows %}
 
 carried as (
 
@@ -89,11 +62,11 @@ carried as (
         person,
         from_at,
         kind,
-        {%- for key in carried %}
-        {{ latest(key.alias) }} over {{ so_far }} as {{ key.alias }},
+        {%- for column in keys + windows %}
+        {{ latest(column.alias) }} over {{ so_far }} as {{ column.alias }},
         {%- endfor %}
-        {%- for scale in persons.timescales %}
-        max({{ scale.origin }}) over {{ so_far }} as {{ scale.origin }},
+        {%- for scale in scales %}
+        max({{ scale.alias }}) over {{ so_far }} as {{ scale.alias }},
         {%- endfor %}
         coalesce({{ latest('state') }} over {{ so_far }}, 0) as state,
         sum(cast(is_move as integer)) over {{ so_far }} as moves,
@@ -127,7 +100,7 @@ bounded as (
 
     select
         *,
-        {%- if persons.single_move and not carried %}
+        {%- if persons.single_move and not (keys or windows) %}
         {{ clock.never }} as to_at,
         cast(null as integer) as to_state,
         true as is_first
@@ -144,11 +117,7 @@ select
     person,
     from_at,
     to_at,
-    {{ aliases(carried) }}
-    {%- for scale in persons.timescales %}
-    {{ scale.origin }},
-    {%- endfor %}
-    state,
+    {{ aliases(keys + windows + scales, then='state') }},
     to_state
 from bounded
 
@@ -158,13 +127,7 @@ select
     person,
     -{{ clock.never }} as from_at,
     from_at as to_at,
-    {%- for key in carried %}
-    null as {{ key.alias }},
-    {%- endfor %}
-    {%- for scale in persons.timescales %}
-    null as {{ scale.origin }},
-    {%- endfor %}
-    0 as state,
+    {{ each(keys + windows + scales, 'null as {alias}', then='0 as state') }},
     moved_to as to_state
 from bounded
 where is_first

@@ -23,16 +23,15 @@ entries as (
 summed as (
 
     select
-        source,
-        split_part(fate, ':', 1) as reason,
+        entries.source,
+        split_part(entries.fate, ':', 1) as reason,
         case
-            when fate in ('read', 'tabulated') then fate
-            when fate in ('entry_day_event_counted', 'extended_to_death', 'clean_window', 'overlap')
-                then 'note'
-            when contains(fate, ':') then 'rejected'
+            when entries.fate in ('read', 'tabulated') then entries.fate
+            when entries.fate in ('entry_day_event_counted', 'extended_to_death', 'clean_window', 'overlap') then 'note'
+            when contains(entries.fate, ':') then 'rejected'
             else 'left_out'
         end as kind,
-        sum(records)::bigint as records,
+        sum(entries.records)::bigint as records,
         sum(entries.events order by entries.events)::double as events,
         sum(entries.person_years order by entries.person_years)::double as person_years
     from entries

@@ -3,10 +3,7 @@
 -- Ordered sums, so that the same cells always give the same digits.
 {%- for scale in plan.columns %}
 select
-    {%- for key in plan.by %}
-    cells.{{ quoted(key.name) }},
-    {%- endfor %}
-    cells.from_state,
+    {{ by_and('cells.from_state', 'cells') }},
     cells.to_state,
     {{ literal(scale.name) }} as {{ quoted(plan.event_totals.scale) }},
     cells.{{ quoted(scale.name) }} as {{ quoted(plan.event_totals.value) }},

@@ -1,5 +1,5 @@
 {%- set plan = var('pyepi') %}
-{%- set cell = plan['keys'] + plan.columns %}
+{%- set cell = aliases(plan.cell) %}
 {%- set windows = plan.persons.clean_windows if plan.persons else [] %}
 
 -- depends_on: {{ ref('int_rejections') }}
@@ -13,7 +13,7 @@ cells as (
 
 at_risk as (
 
-    select {{ aliases(cell) }} from_state, sum(person_years) as person_years
+    select {{ cell }}, from_state, sum(person_years) as person_years
     from cells
     group by all
     having sum(person_years) > 0
@@ -22,7 +22,7 @@ at_risk as (
 
 counted as (
 
-    select {{ aliases(cell) }} from_state, to_state, sum(events) as events
+    select {{ cell }}, from_state, to_state, sum(events) as events
     from cells
     where to_state is not null
     group by all
@@ -36,7 +36,7 @@ barred as (
 
     {%- for window in windows %}
     select
-        {{ aliases(cell) }}
+        {{ cell }},
         from_state,
         {{ literal(window.name) }} as to_state,
         sum(years_{{ window.alias }}) as person_years
@@ -49,14 +49,9 @@ barred as (
 ),
 {%- endif %}
 
-ways_out as (
+ways_out (from_state, to_state) as (
 
-    select * from (
-        values
-        {%- for from_state, to_state in plan.transitions %}
-        ({{ literal(from_state) }}, {{ literal(to_state) }}){{ ',' if not loop.last }}
-        {%- endfor %}
-    ) as expected (from_state, to_state)
+    values {{ literal_rows(plan.transitions) }}
 
     union
 
@@ -65,27 +60,22 @@ ways_out as (
 )
 
 select
-    {{ named(plan.by, 'at_risk') }}
-    at_risk.from_state,
+    {{ as_named(plan.by, 'at_risk', then='at_risk.from_state') }},
     ways_out.to_state,
-    {{ named(plan.columns + plan.covariates, 'at_risk') }}
+    {{ as_named(plan.columns + plan.covariates, 'at_risk') }},
     coalesce(counted.events, 0)::double as events,
-    {%- if windows %}
-    at_risk.person_years - coalesce(barred.person_years, 0) as person_years
-    {%- else %}
-    at_risk.person_years
-    {%- endif %}
+    at_risk.person_years {{ '- coalesce(barred.person_years, 0)' if windows }} as person_years
 from at_risk
 inner join ways_out on at_risk.from_state = ways_out.from_state
 left join counted
     on
-        {{ same(cell, 'at_risk', 'counted') }}
+        {{ same(plan.cell, 'at_risk', 'counted') }}
         and at_risk.from_state = counted.from_state
         and ways_out.to_state = counted.to_state
 {%- if windows %}
 left join barred
     on
-        {{ same(cell, 'at_risk', 'barred') }}
+        {{ same(plan.cell, 'at_risk', 'barred') }}
         and at_risk.from_state = barred.from_state
         and ways_out.to_state = barred.to_state
 where barred.person_years is null or at_risk.person_years > barred.person_years

@@ -2,12 +2,11 @@
 
 -- depends_on: {{ ref('int_rejections') }}
 select
-    {{ named(plan.by) }}
-    from_state as state,
-    {{ named(plan.columns + plan.covariates) }}
+    {{ as_named(plan.by, 'cells', then='cells.from_state as state') }},
+    {{ as_named(plan.columns + plan.covariates, 'cells') }},
     sum(cells.person_years) as person_years
 from {{ ref('int_placed_cells') }} as cells
-where fate = 'tabulated'
+where cells.fate = 'tabulated'
 group by all
 having sum(cells.person_years) > 0
 order by all

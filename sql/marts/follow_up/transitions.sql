@@ -5,11 +5,7 @@ with
 totals as (
 
     select
-        {%- for key in plan.by %}
-        {{ quoted(key.name) }},
-        {%- endfor %}
-        from_state,
-        to_state,
+        {{ by_and('cells.from_state, cells.to_state', 'cells') }},
         sum(cells.events order by cells.events) as events,
         sum(cells.person_years order by cells.person_years) as person_years
     from {{ ref('events') }} as cells
@@ -21,20 +17,15 @@ totals as (
 spread as (
 
     {%- if 'repeats' in plan.features and plan.repeats.robust %}
-
     select totals.*, coalesce(clustering.variance_ratio, 1) as _variance_ratio
     from totals
     left join {{ ref('int_clustering') }} as clustering
         on
-            {%- for key in plan.by %}
-            totals.{{ quoted(key.name) }} = clustering.{{ key.alias }} and
-            {%- endfor %}
-            totals.from_state = clustering.from_state and totals.to_state = clustering.to_state
-
+            {{ same_stratum('clustering', 'totals') }}
+            and totals.from_state = clustering.from_state
+            and totals.to_state = clustering.to_state
     {%- else %}
-
     select *, 1 as _variance_ratio from totals
-
     {%- endif %}
 
 )

@@ -1,5 +1,5 @@
 {%- set plan = var('pyepi') %}
-{%- set by = aliases(plan.by) %}
+{%- set curve = aliases(plan.by, then='state') %}
 {%- set tolerance = plan.clock.tolerance %}
 {%- set curves = plan.model_free %}
 {%- set borders = ([curves.start] if curves.times[0] > curves.start else []) + curves.times %}
@@ -19,7 +19,7 @@ intervals as (
 
 risk_sets as (
 
-    select *, moment = min(moment) over (partition by {{ by }} state) and change > 1 as is_opening
+    select *, moment = min(moment) over (partition by {{ curve }}) and change > 1 as is_opening
     from {{ ref('int_risk_sets') }}
     where to_state is null
 
@@ -30,8 +30,7 @@ risk_sets as (
 inside as (
 
     select
-        {{ by }}
-        state,
+        {{ curve }},
         class,
         sum(leavers) as leavers,
         sum(if(moment < closes and is_opening, change, 0)) as openers,
@@ -46,17 +45,14 @@ inside as (
 counted as (
 
     select
-        {{ aliases(plan.by, 'wanted') }}
-        wanted.state,
+        {{ aliases(plan.by, 'wanted', then='wanted.state') }},
         wanted.left_end,
         wanted.right_end,
         coalesce(risk_sets.remaining, inside.openers, 0) as entering,
         coalesce(inside.leavers, 0) as leaving,
         greatest(entering + coalesce(inside.net_entries, 0) / 2, leaving) as effective
-    from (
-        select * from (select distinct {{ by }} state from risk_sets) cross join intervals
-    ) as wanted
-    left join inside using ({{ by }} state, class)
+    from (select * from (select distinct {{ curve }} from risk_sets) cross join intervals) as wanted
+    left join inside using ({{ curve }}, class)
     asof left join risk_sets
         on
             {{ same(plan.by, 'wanted', 'risk_sets') }}
@@ -74,20 +70,20 @@ multiplied as (
         sum(if(risk < 1, risk / (effective - leaving), 0)) over so_far as greenwood
     from counted
     where effective > 0
-    window so_far as (partition by {{ by }} state order by left_end rows unbounded preceding)
+    window so_far as (partition by {{ curve }} order by left_end rows unbounded preceding)
 
 )
 
 select
-    {{ named(plan.by) }}
-    state,
-    left_end as start_time,
-    right_end as time,
-    entering as at_risk,
-    effective as effective_at_risk,
-    leaving as events,
-    risk,
-    survival as estimate,
-    {{ log_log_limits('years.survival', 'power(years.survival, 2) * years.greenwood') }}
+    {{ as_named(plan.by, 'years', then='years.state') }},
+    years.left_end as start_time,
+    years.right_end as time,
+    years.entering as at_risk,
+    years.effective as effective_at_risk,
+    years.leaving as events,
+    years.risk,
+    years.survival as estimate,
+    {{ log_log_limit('lower', 'years.survival', 'power(years.survival, 2) * years.greenwood') }} as ci_lower,
+    {{ log_log_limit('upper', 'years.survival', 'power(years.survival, 2) * years.greenwood') }} as ci_upper
 from multiplied as years
 order by all

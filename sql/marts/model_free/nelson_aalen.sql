@@ -1,6 +1,5 @@
 {%- set plan = var('pyepi') %}
-{%- set by = aliases(plan.by) %}
-{%- set day = plan.clock.day %}
+{%- set curve = aliases(plan.by, then='state') %}
 {%- set windows = plan.persons.clean_windows %}
 
 with
@@ -12,14 +11,12 @@ window_changes as (
 
     {%- for window in windows %}
     select
-        {{ by }}
-        state,
+        {{ aliases(plan.by, 'flows', then='flows.state') }},
         {{ literal(window.name) }} as to_state,
-        {{ floor_quotient('flows.moment + ' ~ (day - 1), day) ~ ' * ' ~ day if day else 'flows.moment' }}
-            as moment,
-        sum(entries - exits) as change
+        {{ end_of_day('flows.moment') }} as moment,
+        sum(flows.entries - flows.exits) as change
     from {{ ref('int_tied_flows') }} as flows
-    where {{ window.alias }}
+    where flows.{{ window.alias }}
     group by all
     {{ 'union all' if not loop.last }}
     {%- endfor %}
@@ -28,7 +25,7 @@ window_changes as (
 
 barred as (
 
-    select *, sum(change) over (partition by {{ by }} state, to_state order by moment) as persons
+    select *, sum(change) over (partition by {{ curve }}, to_state order by moment) as persons
     from window_changes
 
 ),
@@ -59,21 +56,19 @@ transitions as (
 sums as (
 
     select
-        {{ by }}
-        state,
+        {{ curve }},
         to_state,
         moment,
         sum(events) over so_far as events_so_far,
         sum(events / at_risk) over so_far as hazard,
         sum(events / at_risk / at_risk) over so_far as variance
     from transitions
-    window so_far as (partition by {{ by }} state, to_state order by moment rows unbounded preceding)
+    window so_far as (partition by {{ curve }}, to_state order by moment rows unbounded preceding)
 
 )
 
 select
-    {{ named(plan.by, 'points') }}
-    points.state as from_state,
+    {{ as_named(plan.by, 'points', then='points.state as from_state') }},
     points.to_state,
     points.time,
     points.remaining as at_risk,
@@ -81,8 +76,8 @@ select
     coalesce(sums.hazard, 0) as estimate,
     sums.hazard * exp(-{{ literal(plan.z) }} * sqrt(sums.variance) / sums.hazard) as ci_lower,
     sums.hazard * exp({{ literal(plan.z) }} * sqrt(sums.variance) / sums.hazard) as ci_upper
-from {{ curve_ways() }} as points
-asof left join sums using ({{ by }} state, to_state, moment)
+from {{ curve_points_by_way_out() }} as points
+asof left join sums using ({{ curve }}, to_state, moment)
 -- A rate is unknown once nobody is followed, even where everyone has left.
 where not points.is_last or points.reported_at <= points.moment + {{ plan.clock.tolerance }}
 order by all

@@ -1,10 +1,5 @@
 select
-    {%- for key in var('pyepi').by %}
-    {{ quoted(key.name) }},
-    {%- endfor %}
-    _part as scenario,
-    age,
-    period,
+    {{ by_and('_part as scenario, age, period') }},
     estimate,
     ci_lower,
     ci_upper,

@@ -1,9 +1,5 @@
 select
-    {%- for key in var('pyepi').by %}
-    {{ quoted(key.name) }},
-    {%- endfor %}
-    _part as component,
-    period,
+    {{ by_and('_part as component, period') }},
     estimate,
     ci_lower,
     ci_upper,

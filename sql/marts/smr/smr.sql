@@ -6,9 +6,7 @@ with
 totals as (
 
     select
-        {{ aliases(plan.by) }}
-        from_state,
-        {{ per(plan.smr) }}
+        {{ aliases(plan.by, then=per(plan.smr, then='from_state')) }},
         sum(events order by events) as events,
         sum(person_years order by person_years) as person_years,
         sum(expected order by expected) as expected
@@ -33,10 +31,8 @@ limits as (
 )
 
 select
-    {{ named(plan.by) }}
-    from_state,
-    {{ per(plan.smr, as_named=true) }}
-    events,
+    {{ as_named(plan.by, then='from_state') }},
+    {{ per(plan.smr, then='events', form=as_named) }},
     person_years,
     expected,
     events / nullif(expected, 0) as estimate,

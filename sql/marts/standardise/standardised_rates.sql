@@ -1,18 +1,17 @@
 {%- set plan = var('pyepi') %}
-{%- set result = aliases(plan.by) ~ per(plan.standardise) ~ ' from_state, to_state, standard' %}
-{%- set age = (plan.columns | selectattr('name', 'eq', 'age') | first).alias %}
+{%- set result = aliases(plan.by, then=per(plan.standardise, then='from_state, to_state, standard')) %}
 
 with
 
+standards (standard, left_end, right_end, weight) as (
+
+    values {{ literal_rows(plan.standardise.groups) }}
+
+),
+
 weights as (
 
-    select *, weight / sum(weight order by left_end) over (partition by standard) as share
-    from (
-        values
-        {%- for group in plan.standardise.groups %}
-        ({{ literals(group) }}){{ ',' if not loop.last }}
-        {%- endfor %}
-    ) as weights (standard, left_end, right_end, weight)
+    select *, weight / sum(weight order by left_end) over (partition by standard) as share from standards
 
 ),
 
@@ -27,8 +26,8 @@ age_groups as (
     from {{ pooled_cells() }} as cells
     inner join weights
         on
-            cells.{{ age }} + 1e-8 >= weights.left_end
-            and cells.{{ age }} + 1e-8 < coalesce(weights.right_end, 'inf'::double)
+            cells.scale_age + 1e-8 >= weights.left_end
+            and cells.scale_age + 1e-8 < coalesce(weights.right_end, 'inf'::double)
     group by all
 
 ),
@@ -52,14 +51,12 @@ weighted as (
 
 -- Wald on the log scale; with no events, the limit of the gamma interval.
 select
-    {{ named(plan.by) }}
-    from_state,
-    to_state,
-    standard,
-    {{ per(plan.standardise, as_named=true) }}
-    all_events as events,
-    all_years as person_years,
-    rate as estimate,
+    {{ as_named(plan.by, 'sums', then='sums.from_state') }},
+    sums.to_state,
+    sums.standard,
+    {{ per(plan.standardise, then='sums.all_events as events', form=as_named) }},
+    sums.all_years as person_years,
+    sums.rate as estimate,
     if(sums.rate = 0, 0, sums.rate * exp(-{{ literal(plan.z) }} * sums.error / sums.rate)) as ci_lower,
     if(
         sums.rate = 0,

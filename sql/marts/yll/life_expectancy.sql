@@ -1,11 +1,5 @@
 select
-    {%- for key in var('pyepi').by %}
-    {{ quoted(key.name) }},
-    {%- endfor %}
-    _state as state,
-    method,
-    age,
-    period,
+    {{ by_and('_state as state, method, age, period') }},
     estimate,
     ci_lower,
     ci_upper,

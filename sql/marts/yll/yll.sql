@@ -1,10 +1,5 @@
 select
-    {%- for key in var('pyepi').by %}
-    {{ quoted(key.name) }},
-    {%- endfor %}
-    method,
-    age,
-    period,
+    {{ by_and('method, age, period') }},
     estimate,
     ci_lower,
     ci_upper,

@@ -1,16 +1,12 @@
 {%- set plan = var('pyepi') %}
-{%- set shared = plan.counts.axes | map(attribute='alias') | list %}
+{%- set shared_scales = plan.counts.axes | map(attribute='alias') | list %}
 
--- One row a record, from one table or several, with a column for every measure.
 {%- for name in plan.counts.tables %}
-{%- set has = plan.tables[name].columns %}
+{%- set table = plan.tables[name] %}
 
 select
     '{{ name }}' as input_table,
-    row_number,
-    {%- for key in plan['keys'] %}
-    cast({{ key.alias }} as {{ key.type }}) as {{ key.alias }},
-    {%- endfor %}
+    {{ each(plan['keys'], 'cast({alias} as {type}) as {alias}', then='row_number') }},
     {%- for axis in plan.counts.axes %}
     {%- if axis.grid or plan.counts.stocks %}
     {{ axis.alias }},
@@ -21,19 +17,16 @@ select
     if({{ axis.alias }} is null, -9998, {{ axis.alias }}_end) as {{ axis.alias }}_end,
     {%- endif %}
     {%- endfor %}
-    concat_ws(
-        ' ', ''{% for alias in has if alias.startswith('other_') and alias not in shared %}, {{ alias }}{% endfor %}
-    ) as own_classes,
+    concat_ws(' ', {{ table.other_scales | reject('in', shared_scales) | join(', ') or 'null' }}) as own_classes,
     {%- for measure in plan.counts.measures %}
-    {{ measure.columns | join(' + ') if measure.table == name else 'cast(null as double)' }}
-        as {{ measure.alias }},
+    {{ measure.columns | join(' + ') if measure.table == name else 'cast(null as double)' }} as {{ measure.alias }},
     {%- endfor %}
     case
         when unreadable is not null then 'unreadable:' || unreadable
-        {%- for alias in has if plan.counts.stocks or not alias.startswith('other_') %}
+        {%- for alias in table.columns if plan.counts.stocks or alias not in table.other_scales %}
         when {{ alias }} is null then 'missing:{{ alias }}'
         {%- endfor %}
-        {%- for alias in has if alias.startswith('count_') %}
+        {%- for alias in table.counts %}
         when {{ alias }} < 0 then 'negative:{{ alias }}'
         {%- endfor %}
     end as fault

@@ -1,10 +1,2 @@
-{{ config(materialized='view') }}
-
-select
-    {{ aliases(var('pyepi').by) }}
-    age,
-    age_end,
-    period,
-    cases,
-    population
+select {{ aliases(var('pyepi').by, then='age') }}, age_end, period, cases, population
 from {{ input('prevalence') }}

@@ -3,16 +3,16 @@
 {{ config(materialized='table' if external else 'view') }}
 
 {%- for name in plan.persons.record_tables %}
-{%- set has = plan.tables[name].columns %}
+{%- set given = plan.tables[name].columns %}
 
 select
     '{{ name }}' as input_table,
     row_number,
     id,
     {{ ticks('date_1') }} as dated_at,
-    {{ 'code_1' if 'code_1' in has else 'cast(null as string) as code_1' }},
+    {{ 'code_1' if 'code_1' in given else 'cast(null as string) as code_1' }},
     {%- for key in plan.persons.changing_keys %}
-    cast({{ key.alias if key.alias in has else 'null' }} as {{ key.type }}) as {{ key.alias }},
+    cast({{ key.alias if key.alias in given else 'null' }} as {{ key.type }}) as {{ key.alias }},
     {%- endfor %}
     case
         when unreadable is not null then 'unreadable:' || unreadable

@@ -1,14 +1,12 @@
 {%- set plan = var('pyepi') %}
-{%- set has = plan.tables.reference.columns %}
-{{ config(materialized='view') }}
+{%- set table = plan.tables.reference %}
 
 select
-    * exclude (row_number, unreadable {{- ', rate' if 'rate' in has }}),
-    {%- if 'rate' in has %}
+    {%- if 'rate' in table.columns %}
+    * exclude (row_number, unreadable, rate),
     rate / {{ literal(plan.smr.rate_per) }} as rate
     {%- else %}
-    case when person_years > 0 then
-        (0 {%- for alias in has if alias.startswith('count_') %} + {{ alias }}{% endfor %}) / person_years
-    end as rate
+    * exclude (row_number, unreadable),
+    case when person_years > 0 then ({{ table.counts | join(' + ') }}) / person_years end as rate
     {%- endif %}
 from {{ input('reference') }}

@@ -1,4 +1,3 @@
-{%- set plan = var('pyepi') %}
 {{ config(severity='warn') }}
 
 -- Where the register has not begun or has ended, the population tables make everyone well.

@@ -1,8 +1,7 @@
 {%- set plan = var('pyepi') %}
 
--- One row a date of a stock and a period of the events: the years that each person counted then
--- adds to that period. Counts at the start or end of periods are joined by straight lines, and
--- person-years are the area below them. A count in the middle holds for its whole period.
+-- Counts at the start or end of periods are joined by straight lines, and person-years are the area
+-- below them. A count in the middle holds for its whole period.
 with
 
 classes as (
@@ -26,15 +25,15 @@ labels as (
     where false
     {%- for stock in plan.counts.stocks %}
     {#- In the rows of the events, a stock has their periods. #}
-    {%- set right_end = 'right_end' if stock.beside_events else 'stated_end' %}
+    {%- set period_end = 'right_end' if stock.beside_events else 'stated_end' %}
 
     union all
 
     select
         *,
         '{{ stock.counted }}' as counted,
-        {{ stock_date(stock.counted, 'left_end', right_end) }} as stock_date,
-        {{ right_end }} - left_end as years
+        {{ stock_date(stock.counted, 'left_end', period_end) }} as stock_date,
+        {{ period_end }} - left_end as years
     from classes
     where input_table = '{{ stock.table }}'
     {%- endfor %}

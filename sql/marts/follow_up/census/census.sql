@@ -1,5 +1,5 @@
 {%- set plan = var('pyepi') %}
-{%- set well = literal(plan.states[0][0]) %}
+{%- set well = literal(plan.starting_state) %}
 
 -- depends_on: {{ ref('int_rejections') }}
 with
@@ -7,8 +7,7 @@ with
 counted as (
 
     select
-        {{ aliases(plan.by, 'census') }}
-        states.name as state,
+        {{ aliases(plan.by, 'census', then='states.name as state') }},
         census.age::double as age,
         {{ left_end(plan.census, 'census.census_date') }} as period,
         census.persons::double as persons
@@ -24,10 +23,8 @@ population as (
 
     select * from {{ ref('stg_population') }}
     where persons >= 0 and period in (select counted.period from counted)
-    window by_age as (partition by {{ aliases(plan.by) }} period order by age)
-    qualify coalesce(
-        age_end - age, lead(age) over by_age - age, age - lag(age) over by_age, 1
-    ) = 1
+    window by_age as (partition by {{ aliases(plan.by, then='period') }} order by age)
+    qualify coalesce(age_end - age, lead(age) over by_age - age, age - lag(age) over by_age, 1) = 1
 
 ),
 
@@ -35,44 +32,39 @@ registered as (
 
     select counted.*
     from counted
-    semi join population
-        on
-            {{ same(plan.by, 'population', 'counted') }}
-            and population.age = counted.age
-            and population.period = counted.period
+    semi join population using ({{ aliases(plan.by, then='age, period') }})
     where counted.state != {{ well }}
 
 ),
-{%- endif %}
 
 everyone as (
 
-    {%- if 'population' not in plan.features %}
-    select * from counted
-    {%- else %}
     select * from registered
 
     union all
 
     -- The starting state is the population less the register.
     select
-        {{ aliases(plan.by, 'population') }}
-        {{ well }} as state,
+        {{ aliases(plan.by, 'population', then=well ~ ' as state') }},
         population.age,
         population.period,
         greatest(any_value(population.persons) - coalesce(sum(registered.persons), 0), 0) as persons
     from population
-    left join registered
-        on
-            {{ same(plan.by, 'population', 'registered') }}
-            and population.age = registered.age
-            and population.period = registered.period
+    left join registered using ({{ aliases(plan.by, then='age, period') }})
     group by all
-    {%- endif %}
 
 )
 
-select {{ named(plan.by) }} state, age, period, persons
+{%- else %}
+
+everyone as (
+
+    select * from counted
+
+)
+{%- endif %}
+
+select {{ as_named(plan.by, then='state') }}, age, period, persons
 from everyone
-where persons > 0 {%- for key in plan.by %} and {{ key.alias }} is not null{% endfor %}
+where persons > 0 and {{ all_of(plan.by, '{alias} is not null') }}
 order by all

@@ -5,7 +5,7 @@ with
 
 tabulated as (
 
-    select distinct {{ aliases(plan.by) }} {{ plan.scale_aliases.period }} as period
+    select distinct {{ aliases(plan.by, then='scale_period as period') }}
     from {{ ref('int_placed_cells') }}
     where fate = 'tabulated' and person_years > 0
 
@@ -21,8 +21,7 @@ part_filled as (
 covered as (
 
     select
-        {{ named(plan.by, 'tabulated') }}
-        tabulated.period,
+        {{ as_named(plan.by, 'tabulated', then='tabulated.period') }},
         coalesce(part_filled.first_date, tabulated.period) as covered_from,
         coalesce(part_filled.last_date, classes.right_end) as covered_to,
         coalesce(part_filled.years, classes.right_end - classes.left_end) as covered_years,

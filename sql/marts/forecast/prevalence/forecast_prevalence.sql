@@ -1,10 +1,5 @@
 select
-    {%- for key in var('pyepi').by %}
-    {{ quoted(key.name) }},
-    {%- endfor %}
-    scenario,
-    age,
-    period,
+    {{ by_and('scenario, age, period') }},
     start_period,
     population,
     estimate,

@@ -1,9 +1,5 @@
 select
-    {%- for key in var('pyepi').by %}
-    {{ quoted(key.name) }},
-    {%- endfor %}
-    scenario,
-    period,
+    {{ by_and('scenario, period') }},
     population,
     persons as estimate,
     persons_ci_lower as ci_lower,

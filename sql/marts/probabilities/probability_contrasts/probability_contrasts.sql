@@ -1,12 +1,5 @@
-{%- set plan = var('pyepi') %}
-
 select
-    {%- for key in plan.by %}
-    {{ quoted(key.name) }},
-    {%- endfor %}
-    {%- for column in plan.start_columns %}
-    {{ quoted(column) }},
-    {%- endfor %}
+    {{ by_and_start() }},
     time,
     state,
     measure,

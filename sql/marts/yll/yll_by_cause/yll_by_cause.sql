@@ -1,11 +1,5 @@
 select
-    {%- for key in var('pyepi').by %}
-    {{ quoted(key.name) }},
-    {%- endfor %}
-    method,
-    _part as cause,
-    age,
-    period,
+    {{ by_and('method, _part as cause, age, period') }},
     estimate,
     ci_lower,
     ci_upper,

@@ -1,0 +1,25 @@
+{# Whether a row's code is one of a filter's codes, or starts with one of its prefixes. Never null. #}
+{% macro has_code(filter) -%}
+    coalesce(
+        {{ filter.column ~ ' in (' ~ literals(filter.codes) ~ ')' if filter.codes else 'false' }}
+        {%- for prefix in filter.prefixes %}
+        or left({{ filter.column }}, {{ prefix | length }}) = {{ literal(prefix) }}
+        {%- endfor %},
+        false
+    )
+{%- endmacro %}
+
+{# Whether a row's code passes one of the filters. #}
+{% macro has_any_code(filters) -%}
+    ({% for filter in filters %}{{ has_code(filter) }}{{ ' or ' if not loop.last }}{% endfor %})
+{%- endmacro %}
+
+{# Whether a row's code makes it one of these events, and not one that is listed earlier. #}
+{% macro matches(events) -%}
+    (
+        {%- for event in events -%}
+        {{ has_code(event.filter) if event.filter else 'true' }}
+        {{- ' and not ' ~ has_any_code(event.unless) if event.unless }}{{ ' or ' if not loop.last }}
+        {%- endfor -%}
+    )
+{%- endmacro %}

@@ -1,0 +1,99 @@
+{# A person's birth, in ticks. Without a calendar, time is age, or else time since entry. #}
+{% macro time_of_birth() -%}
+    {%- set given = var('pyepi').tables.persons.columns -%}
+    {%- if 'birth' in given -%}
+        {{ ticks('birth') }}
+    {%- elif 'entry' in given and 'entry_age' in given -%}
+        {{ ticks('entry') }} - {{ years_to_ticks('entry_age') }}
+    {%- else -%}
+        cast({{ 0 if var('pyepi').persons.has_age else 'null' }} as bigint)
+    {%- endif -%}
+{%- endmacro %}
+
+{# A person's entry, in ticks: on the date of entry, at the age of entry, or at birth. #}
+{% macro time_of_entry() -%}
+    {%- set given = var('pyepi').tables.persons.columns -%}
+    {%- if var('pyepi').persons.blank_entry == 'birth' -%}
+        {{ ticks('coalesce(entry, birth)') }}
+    {%- elif 'entry' in given -%}
+        {{ ticks('entry') }}
+    {%- else -%}
+        {{ ticks('birth') if 'birth' in given else 'cast(0 as bigint)' }}
+        {{- ' + ' ~ years_to_ticks('entry_age') if 'entry_age' in given }}
+    {%- endif -%}
+{%- endmacro %}
+
+{# A person's exit, in ticks, from its date, age or duration. Follow-up runs to the end of the exit day. #}
+{% macro time_of_exit() -%}
+    {%- set plan = var('pyepi') -%}
+    {%- set given = plan.tables.persons.columns -%}
+    {%- if 'exit' in given -%}
+        {{ ticks('exit') }} + {{ plan.clock.day }}
+    {%- elif 'exit_age' in given -%}
+        birth_at + {{ years_to_ticks('exit_age') }}
+    {%- elif 'duration' in given and plan.clock.day -%}
+        {{ ticks(plan.persons.entry_date ~ ' + cast(floor(greatest(least(duration, 3e6), -1)) as integer)') }}
+        + {{ plan.clock.day }}
+    {%- elif 'duration' in given -%}
+        entry_at + {{ years_to_ticks('duration / ' ~ plan.persons.durations_a_year) }}
+    {%- else -%}
+        cast(null as bigint)
+    {%- endif -%}
+{%- endmacro %}
+
+{# When an event in a person's record falls, in ticks: on its own date, or else on the exit day. #}
+{% macro time_of_event(event) -%}
+    {%- set clock = var('pyepi').clock -%}
+    {%- if event.date -%}
+        case when {{ matches([event]) }} and {{ event.date }} < {{ clock.open_date }} then {{ ticks(event.date) }} end
+    {%- else -%}
+        case when {{ matches([event]) }} then stated_exit_at - {{ clock.day }} end
+    {%- endif -%}
+{%- endmacro %}
+
+{# When a time scale starts in a person who has not moved: at entry if it is of the starting state, or never. #}
+{% macro first_origin(scale) -%}
+    {{ 'follow_up.entered_at' if scale.state == 0 else 'cast(null as bigint)' }}
+{%- endmacro %}
+
+{# An aggregate over a person's follow-ups. Where everyone has just one, the value itself. #}
+{% macro over_person(aggregate, value) -%}
+    {%- if 'observation' in var('pyepi').features -%}
+        {{ aggregate }}({{ value }}) over (partition by person)
+    {%- else -%}
+        {{ value }}
+    {%- endif -%}
+{%- endmacro %}
+
+{# The state after a move, by `persons.history`. A set of events is a sum of bits, a sequence digits in base n + 1. #}
+{% macro state_after_move(so_far) -%}
+    {%- set persons = var('pyepi').persons -%}
+    {%- if persons.history == 'latest' -%}
+        event_state
+    {%- elif persons.history == 'furthest' -%}
+        max(event_state) over {{ so_far }}
+    {%- elif persons.history == 'unordered' -%}
+        sum(case when is_new then event_state else 0 end) over {{ so_far }}
+    {%- else -%}
+        sum(case when is_new then event_state else 0 end * power({{ persons.move_states + 1 }}, states_seen - 1))
+        over {{ so_far }}
+    {%- endif -%}
+{%- endmacro %}
+
+{#
+    Where a move lies: 1 inside, 2 at the instant of an absorbing event, 3 before, 4 after, 5 nowhere.
+    If the move and the follow-up are rows of two tables, `move` and `follow_up` are their prefixes.
+#}
+{% macro place_in_follow_up(move='', follow_up='') -%}
+    {%- set clock = var('pyepi').clock -%}
+    case
+        when not {{ follow_up }}at_risk then 5
+        when {{ move }}moved_at <= {{ follow_up }}start_at + {{ clock.entry_slack }} then 3
+        when {{ move }}moved_at > {{ follow_up }}end_at + {{ clock.tolerance }} then 4
+        when
+            {{ move }}moved_at >= {{ follow_up }}end_at - {{ clock.tolerance }}
+            and {{ follow_up }}end_state is not null
+            then 2
+        else 1
+    end
+{%- endmacro %}
