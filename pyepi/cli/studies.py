@@ -37,6 +37,8 @@ def init(
     if out.exists() and not force and choose is None:
         raise exists
     with faults.explained(out.parent):
+        # The draft reads its files by their paths from this folder.
+        out.parent.mkdir(parents=True, exist_ok=True)
         with notes.collected() as warnings:
             draft = make_draft(files, out)
         # A draft may be replaced by one of its readings, as long as nobody has edited it.
@@ -44,7 +46,6 @@ def init(
             raise exists
         if choose is not None:
             draft = draft.choose(choose)
-        out.parent.mkdir(parents=True, exist_ok=True)
         out.write_text(draft.text, encoding="utf-8")
     show_warnings(warnings)
     print(draft.account)

@@ -197,5 +197,5 @@ models:
     description: One row is a row of `split` and a way out of its state that no clean window bars.
     config: {tags: [persons], schema: private}
   - name: simulated_persons
-    description: One row is a spell of a made-up person, drawn from the fitted rates.
+    description: One row is a made-up person, whose life is drawn from the fitted rates.
     config: {schema: private}

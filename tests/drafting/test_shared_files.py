@@ -1,6 +1,7 @@
 """`init` and then a run, for every shared file and case, against totals counted with pandas."""
 
 import re
+import shutil
 
 import pandas as pd
 import pyreadstat
@@ -259,6 +260,12 @@ def test_a_first_run_of_a_register_has_years_of_life_lost_and_no_model_is_too_la
     assert set(models["status"]) == {"ok"}
     assert (models["events"] >= 15 * models["parameters"]).all()
     assert built["yll"]["estimate"].between(0, 20).all()
+
+
+def test_a_draft_is_written_into_a_folder_that_does_not_exist_yet(tmp_path):
+    source = shutil.copytree(CASES / "death-after-spell", tmp_path / "data")
+    init([source], tmp_path / "new/deeper/study.yml", choose=1)
+    assert "file: ../../data/p.csv" in (tmp_path / "new/deeper/study.yml").read_text()
 
 
 def test_the_commands_from_a_question_to_a_published_result(tmp_path, capsys):
