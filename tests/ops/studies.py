@@ -122,7 +122,7 @@ def quickly(*, checks=False):
 
     def remember(*arguments, **keys):
         _QuickDbt.written = arguments[:5]
-        write_project(*arguments, **keys)
+        return write_project(*arguments, **keys)
 
     patches = [
         (pipeline, "Dbt", _QuickDbt),
