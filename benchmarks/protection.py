@@ -20,7 +20,7 @@ from unittest import mock
 
 def measure(path: Path, round_to: int) -> dict[str, float]:
     from pyepi.analyses.registry import parse_study, read_study
-    from pyepi.pipeline import hooks
+    from pyepi.pipeline import publish
     from pyepi.pipeline import run as pipeline
     from pyepi.pipeline.released import Ledgers
     from pyepi.warehouse.settings import Settings
@@ -44,7 +44,7 @@ def measure(path: Path, round_to: int) -> dict[str, float]:
     with (
         tempfile.TemporaryDirectory() as out,
         timed(Ledgers, "publication"),
-        timed(hooks, "protect"),
+        timed(publish, "protect"),
     ):
         pipeline.run(study, pipeline.warehouse_of(study, Path(out), Settings()))
     used = os.times()

@@ -3,18 +3,15 @@
 The published marts will not do, because disclosure control may have hidden their counts.
 """
 
-from __future__ import annotations
-
 import hashlib
 import json
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
+
+import duckdb
 
 from pyepi.checks.tables import cell_queries
 from pyepi.study import Study
-
-if TYPE_CHECKING:
-    import duckdb
 
 _CREATE = """
 create table if not exists audit.check_baseline (

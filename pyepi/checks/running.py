@@ -1,9 +1,8 @@
 """Run every check on the private database, and record the outcomes."""
 
-from __future__ import annotations
-
 from pathlib import Path
-from typing import TYPE_CHECKING
+
+import duckdb
 
 from pyepi.checks import baseline
 from pyepi.checks.data_docs import write_data_docs
@@ -13,9 +12,6 @@ from pyepi.checks.validation import Outcome, Validator
 from pyepi.checks.wording import message
 from pyepi.errors import DataError, StudyError
 from pyepi.study import Study
-
-if TYPE_CHECKING:
-    import duckdb
 
 
 def run_checks(

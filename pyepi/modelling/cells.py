@@ -5,12 +5,11 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
+from pyepi.demography.arrays import Array
 from pyepi.study import Study
 from pyepi.study.lexis import CohortStep
 
-Array = NDArray[np.float64]
 #: For each time scale that runs, where some cells or parts of cells begin and end.
 Boxes = dict[str, tuple[Array, ...]]
 

@@ -7,11 +7,10 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
+from pyepi.demography.arrays import Array
 from pyepi.rates.normal import normal_quantile
-
-Array = NDArray[np.float64]
 
 _NORMAL = NormalDist()
 _LIMITS = {"ci_lower": -1, "ci_upper": 1}

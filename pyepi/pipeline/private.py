@@ -1,7 +1,5 @@
 """Read the exact marts of the private database, through a copy that holds no persons."""
 
-from __future__ import annotations
-
 import json
 import os
 import stat
@@ -11,7 +9,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, TextIO
+from typing import TextIO
+
+import duckdb
+from duckdb import DuckDBPyConnection
 
 from pyepi.errors import DataError, PyepiWarning, StudyError
 from pyepi.pipeline import carry
@@ -19,9 +20,6 @@ from pyepi.warehouse import faults, meta, notes, permissions
 from pyepi.warehouse.folder import Warehouse
 from pyepi.warehouse.quoting import literal, quote
 from pyepi.warehouse.snapshot import NAME, open_snapshot
-
-if TYPE_CHECKING:
-    from duckdb import DuckDBPyConnection
 
 NOTICE = "Private: exact results, without disclosure control. They may not leave the server."
 
@@ -56,8 +54,6 @@ def open_private(path: Path, *, for_charts: bool = False) -> DuckDBPyConnection:
 
 def copy_marts(database: Path, folder: Path, *, for_charts: bool = False) -> Path:
     """Write the marts of a private database into `folder`, laid out as published results are."""
-    import duckdb
-
     copy = folder / NAME
     options = Warehouse(folder).options | {"temp_directory": str(folder / "spill")}
     with permissions.restricted(), duckdb.connect(copy, config=options) as connection:
@@ -86,8 +82,6 @@ def copy_marts(database: Path, folder: Path, *, for_charts: bool = False) -> Pat
 @contextmanager
 def _attached(connection: DuckDBPyConnection, database: Path) -> Iterator[None]:
     """As the current database, under the name that its views know it by."""
-    import duckdb
-
     deadline = time.monotonic() + _SECONDS_TO_WAIT
     while True:
         try:

@@ -1,26 +1,23 @@
 """Write results/ anew and put it in place in one step."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from contextlib import ExitStack, suppress
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import duckdb
 
-from pyepi.pipeline import carry, hooks, variants
+from pyepi.disclosure import Publication, protect, tables_read
+from pyepi.pipeline import carry, variants
 from pyepi.pipeline.released import Ledgers
 from pyepi.pipeline.summary import summarise
+from pyepi.report import write_report
 from pyepi.study import Study
 from pyepi.warehouse import catalog, facts, meta, notes, swap
 from pyepi.warehouse.folder import Warehouse
 from pyepi.warehouse.history import Run
 from pyepi.warehouse.quoting import literal, quote
 from pyepi.warehouse.snapshot import NAME
-
-if TYPE_CHECKING:
-    from pyepi.disclosure import Publication
 
 _NOT_PROTECTED = "Disclosure control does not cover what you have added to the results: {}."
 _OPEN_FOR_WRITING = (
@@ -54,7 +51,7 @@ def publish(built: Sequence[Built], run: Run, *, release: bool = False) -> dict[
             carry.copy_permissions(warehouse.results, folder)
             _stage(built, run, folder / NAME, publication)
             with notes.collected() as undrawn:
-                hooks.write_report(folder / NAME, folder / "report.html")
+                write_report(folder / NAME, folder / "report.html")
         with duckdb.connect(folder / NAME, config=warehouse.options) as staged:
             with run.timing("publish"):
                 marts = meta.marts(staged)
@@ -97,7 +94,7 @@ def _stage(
         others = {each.name: (each.study, protected[each.name]) for each in built[1:]}
         with notes.collected() as messages:
             if publication:
-                hooks.protect(memory, study, others, publication)
+                protect(memory, study, others, publication)
         notes.record(memory, "disclosure", messages, "marts.warnings")
         run.save(memory, "marts.runs", status="published")
         if study.variants:
@@ -124,7 +121,7 @@ def _in_memory(built: Built) -> duckdb.DuckDBPyConnection:
     marts = [m for m in meta.marts(built.connection) if not m.endswith(catalog.SUFFIX)]
     known: set[meta.Relation] = set()
     if built.study.disclosure:
-        read = {("intermediate", name) for name in hooks.tables_for_disclosure()}
+        read = {("intermediate", name) for name in tables_read()}
         known = read & meta.owned(built.connection)
     for schema, name in [*(("marts", mart) for mart in marts), *known]:
         table = quote(schema, name)

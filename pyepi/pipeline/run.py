@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pyepi.errors import PyepiError
-from pyepi.pipeline import discretion, hooks, variants
+from pyepi.pipeline import discretion, variants
 from pyepi.pipeline.build import Dbt, judge
 from pyepi.pipeline.fingerprint import Inputs
 from pyepi.pipeline.released import NOT_COMPARED, Ledgers
@@ -199,19 +199,23 @@ class _Refresh:
             )
             try:
                 with notes.collected():
+                    # While dbt's process is at work, find faults in the suites and import the rest.
+                    from pyepi import checks, report
                     from pyepi.pipeline.publish import Built
 
-                    hooks.preload(study)
-                report = dbt.finish()
+                    checks.read_suites(study)
+                    checks.preload()
+                    report.preload()
+                outcome = dbt.finish()
             finally:
                 dbt.stop()
-            judge(report, warehouse)
+            judge(outcome, warehouse)
         self._watch(f"check{suffix}", "", 0, 0)
         with self.run.timing("check"):
             connection = stack.enter_context(warehouse.connect())
             previous = self._previous if name == MAIN else None
             with notes.collected() as messages:
-                hooks.run_checks(connection, study, previous, warehouse.data_docs)
+                checks.run_checks(connection, study, previous, warehouse.data_docs)
             notes.record(connection, "checks", messages)
         return Built(name, study, warehouse, connection)
 

@@ -5,9 +5,9 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from pyepi.demography.arrays import Array
 from pyepi.study.release import Disclosure
 
-Array = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
 

@@ -1,17 +1,14 @@
 """CSV in which no text is a formula to a spreadsheet."""
 
-from __future__ import annotations
-
 import csv
 import re
 from itertools import chain
 from types import SimpleNamespace
-from typing import TYPE_CHECKING, TextIO
+from typing import TextIO
+
+from duckdb import DuckDBPyRelation
 
 from pyepi.serving.tables import rows
-
-if TYPE_CHECKING:
-    from duckdb import DuckDBPyRelation
 
 # A cell can also begin after a semicolon or tab, where those are the spreadsheet's separator.
 _FORMULA = re.compile(r"(^|[;\t\r\n])(?=[\s\"]*[=+\-@\uff1d\uff0b\uff0d\uff20])")

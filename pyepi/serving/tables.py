@@ -1,17 +1,14 @@
 """The published marts as tables to copy: their columns, descriptions and rows."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
+
+from duckdb import DuckDBPyConnection, DuckDBPyRelation
 
 from pyepi.errors import StudyError
 from pyepi.warehouse import meta
 from pyepi.warehouse.quoting import quote
-
-if TYPE_CHECKING:
-    from duckdb import DuckDBPyConnection, DuckDBPyRelation
 
 _HERE = "database_name = current_database() and schema_name = 'marts'"
 

@@ -8,9 +8,11 @@ from unittest import mock
 import duckdb
 import yaml
 
+import pyepi.checks
+import pyepi.report
 from pyepi.analyses.registry import read_study
 from pyepi.errors import DataError
-from pyepi.pipeline import hooks, load
+from pyepi.pipeline import load, publish
 from pyepi.pipeline import run as pipeline
 from pyepi.warehouse.settings import Settings
 from tests.support import quick
@@ -127,9 +129,10 @@ def quickly(*, checks=False):
     patches = [
         (pipeline, "Dbt", _QuickDbt),
         (load, "write_project", remember),
-        (hooks, "write_report", _plain_report),
-        (hooks, "preload", lambda _: None),
-        *([] if checks else [(hooks, "run_checks", lambda *_: None)]),
+        (publish, "write_report", _plain_report),
+        (pyepi.checks, "preload", lambda: None),
+        (pyepi.report, "preload", lambda: None),
+        *([] if checks else [(pyepi.checks, "run_checks", lambda *_: None)]),
     ]
     with ExitStack() as stack:
         for patch in patches:

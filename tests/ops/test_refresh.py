@@ -12,7 +12,7 @@ import pytest
 import pyepi
 from pyepi.analyses.registry import read_study
 from pyepi.errors import DataError, StudyError
-from pyepi.pipeline import fingerprint, hooks
+from pyepi.pipeline import fingerprint, publish
 from pyepi.pipeline.fingerprint import Inputs
 from pyepi.warehouse import swap
 from pyepi.warehouse.folder import Warehouse
@@ -170,7 +170,7 @@ def test_a_database_that_was_there_before_keeps_its_tables(tmp_path, quick):
 def test_a_failed_check_publishes_nothing_and_stays_in_the_history(folder):
     write_counts(folder, deaths=30)
     with (
-        mock.patch.object(hooks, "run_checks", side_effect=DataError("planted")),
+        mock.patch("pyepi.checks.run_checks", side_effect=DataError("planted")),
         pytest.raises(DataError, match="planted"),
     ):
         refresh(folder)
@@ -281,7 +281,7 @@ def test_settings_reach_duckdb_here_and_in_dbt(folder, tmp_path):
     def note(connection, *_):
         seen.extend(connection.sql(f"select {names}, current_setting('temp_directory')").fetchall())
 
-    with mock.patch.object(hooks, "run_checks", note):
+    with mock.patch("pyepi.checks.run_checks", note):
         refresh(folder, threads=3, memory_limit="512MiB", spill_folder=tmp_path / "spill")
     ((threads, memory, spill),) = seen
     assert (threads, memory, os.path.dirname(spill)) == (3, "512.0 MiB", str(tmp_path / "spill"))
@@ -303,5 +303,5 @@ def test_a_chart_that_cannot_be_drawn_is_among_the_warnings(folder):
         html.write_text("<p>A part is missing")
         warnings.warn("The report lacks a chart.", pyepi.PyepiWarning, stacklevel=1)
 
-    with mock.patch.object(hooks, "write_report", write_report):
+    with mock.patch.object(publish, "write_report", write_report):
         assert "The report lacks a chart." in refresh(folder, force=True)["warnings"]

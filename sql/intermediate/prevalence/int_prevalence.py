@@ -3,11 +3,5 @@ from pyepi.marts import step
 
 
 def model(dbt, session):
-    return step.run(
-        dbt,
-        session,
-        marts.table,
-        dbt.ref("stg_study"),
-        fits=dbt.ref("int_fits"),
-        observed=dbt.ref("int_observed_prevalence"),
-    )
+    fits, observed = dbt.ref("int_fits"), dbt.ref("int_observed_prevalence")
+    return step.run(dbt, session, marts.table, dbt.ref("stg_study"), fits=fits, observed=observed)

@@ -3,11 +3,9 @@ from pyepi.marts import step
 
 
 def model(dbt, session):
-    return step.run(
-        dbt,
-        session,
-        all_models.table,
+    study, parts, clusters = (
         dbt.ref("stg_study"),
-        parts=dbt.ref("int_cell_parts"),
-        clusters=dbt.ref("int_cluster_cells"),
+        dbt.ref("int_cell_parts"),
+        dbt.ref("int_cluster_cells"),
     )
+    return step.run(dbt, session, all_models.table, study, parts=parts, clusters=clusters)

@@ -3,6 +3,5 @@ from pyepi.marts import step
 
 
 def model(dbt, session):
-    fits = dbt.ref("int_fits")
-    parts = dbt.ref("int_cell_parts")
+    fits, parts = dbt.ref("int_fits"), dbt.ref("int_cell_parts")
     return step.run(dbt, session, marts.effects, dbt.ref("stg_study"), fits=fits, parts=parts)

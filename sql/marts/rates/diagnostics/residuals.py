@@ -3,8 +3,5 @@ from pyepi.marts import step
 
 
 def model(dbt, session):
-    fits = dbt.ref("int_fits")
-    parts = dbt.ref("int_cell_parts")
-    return step.run(
-        dbt, session, diagnostics.residuals, dbt.ref("stg_study"), fits=fits, parts=parts
-    )
+    study, fits, parts = dbt.ref("stg_study"), dbt.ref("int_fits"), dbt.ref("int_cell_parts")
+    return step.run(dbt, session, diagnostics.residuals, study, fits=fits, parts=parts)

@@ -3,11 +3,5 @@ from pyepi.marts import step
 
 
 def model(dbt, session):
-    return step.run(
-        dbt,
-        session,
-        cases.table,
-        dbt.ref("stg_study"),
-        fits=dbt.ref("int_fits"),
-        parts=dbt.ref("int_cell_parts"),
-    )
+    fits, parts = dbt.ref("int_fits"), dbt.ref("int_cell_parts")
+    return step.run(dbt, session, cases.table, dbt.ref("stg_study"), fits=fits, parts=parts)
