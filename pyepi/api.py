@@ -30,7 +30,8 @@ class Results(Opened, Mapping[str, "Table"]):
     """
 
     def __init__(self, out: str | PathLike[str], *, private: bool = False) -> None:
-        from pyepi.pipeline.private import find_warehouse, open_private
+        from pyepi.pipeline.private import open_private
+        from pyepi.warehouse.folder import find_warehouse
 
         self._private = private
         if private:

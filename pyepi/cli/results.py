@@ -64,8 +64,9 @@ def report(
 ) -> None:
     """Draw the report again from the published results."""
     from pyepi.cli.display import short
-    from pyepi.pipeline import carry, hooks
+    from pyepi.pipeline import carry
     from pyepi.pipeline import private as exact
+    from pyepi.report import write_report
     from pyepi.warehouse import faults, notes, permissions
     from pyepi.warehouse.snapshot import copy_results, find_results, open_copy
 
@@ -91,7 +92,7 @@ def report(
             open_copy(copy, database).close()
             new = Path(beside) / page.name
             with notes.collected():
-                hooks.write_report(copy, new)
+                write_report(copy, new)
             set_permissions = exact.keep_chosen_permissions if private else carry.copy_permissions
             set_permissions(page, new)
             new.replace(page)

@@ -4,12 +4,7 @@ from functools import cache
 from pathlib import PurePosixPath
 from typing import Any
 
-import yaml
-
-from pyepi.warehouse.catalog import INTERNAL_MODELS
-
-_Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
-_Dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
+from pyepi.warehouse.catalog import INTERNAL_MODELS, dumped, loaded
 
 
 def model_paths(files: dict[str, str]) -> dict[str, str]:
@@ -40,10 +35,10 @@ def without_absent_entries(files: dict[str, str]) -> dict[str, str]:
     for path in files:
         if path.endswith(INTERNAL_MODELS):
             entries = [entry for entry in _entries(files[path]) if entry["name"] in present]
-            kept[path] = yaml.dump({"models": entries}, Dumper=_Dumper, sort_keys=False)
+            kept[path] = dumped({"models": entries})
     return kept
 
 
 @cache
 def _entries(text: str) -> list[dict[str, Any]]:
-    return list(yaml.load(text, _Loader)["models"])
+    return list(loaded(text)["models"])

@@ -17,7 +17,7 @@ from duckdb import DuckDBPyConnection
 from pyepi.errors import DataError, PyepiWarning, StudyError
 from pyepi.pipeline import carry
 from pyepi.warehouse import faults, meta, notes, permissions
-from pyepi.warehouse.folder import Warehouse
+from pyepi.warehouse.folder import Warehouse, find_warehouse
 from pyepi.warehouse.quoting import literal, quote
 from pyepi.warehouse.snapshot import NAME, open_snapshot
 
@@ -30,21 +30,6 @@ select table_name, null, comment from duckdb_tables() where {_IN_MARTS}
 union all select view_name, null, comment from duckdb_views() where {_IN_MARTS}
 union all select table_name, column_name, comment from duckdb_columns() where {_IN_MARTS}
 """
-
-
-def find_warehouse(path: Path) -> Warehouse:
-    """From an output folder, its results folder, or either database."""
-    folder = path.absolute()
-    if folder.name in (NAME, "warehouse.duckdb"):
-        folder = folder.parent
-    candidates = [folder, folder.parent] if folder.name == "results" else [folder]
-    for warehouse in map(Warehouse, candidates):
-        if warehouse.database.is_file():
-            return warehouse
-    raise StudyError(
-        f"{path} has no private database, warehouse.duckdb. The private marts are only in the "
-        "folder that `pyepi run` wrote to."
-    )
 
 
 def open_private(path: Path, *, for_charts: bool = False) -> DuckDBPyConnection:

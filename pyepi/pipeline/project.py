@@ -6,8 +6,6 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-import yaml
-
 from pyepi.pipeline.engines import duckdb_project
 from pyepi.pipeline.internal_models import without_absent_entries
 from pyepi.resources import PROJECT
@@ -15,7 +13,6 @@ from pyepi.study import Study
 from pyepi.warehouse import catalog
 
 _LAYERS = ("sql/staging", "sql/intermediate", "sql/marts", "checks/dbt")
-_Dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
 
 
 @cache
@@ -44,9 +41,9 @@ def project_files(study: Study, plan: dict[str, Any]) -> dict[str, str]:
             *sorted((PROJECT / "sql/macros").rglob("*.sql")),
         )
     }
-    settings = yaml.safe_load((PROJECT / "dbt_project.yml").read_text(encoding="utf-8"))
-    files["dbt_project.yml"] = _dump({**settings, "vars": {"pyepi": {"pyepi": plan}}})
-    files["sql/staging/sources.yml"] = _dump(_sources(plan))
+    settings = catalog.loaded((PROJECT / "dbt_project.yml").read_text(encoding="utf-8"))
+    files["dbt_project.yml"] = catalog.dumped({**settings, "vars": {"pyepi": {"pyepi": plan}}})
+    files["sql/staging/sources.yml"] = catalog.dumped(_sources(plan))
     files["checks/dbt/intervals_are_ordered.sql"] = _interval_test(files)
     return without_absent_entries(files)
 
@@ -62,14 +59,14 @@ def write_project(
 
     It builds in `database`, with DuckDB's `options`.
     """
-    profile = yaml.safe_load((PROJECT / "warehouse/profiles.yml").read_text(encoding="utf-8"))
+    profile = catalog.loaded((PROJECT / "warehouse/profiles.yml").read_text(encoding="utf-8"))
     profile["pyepi"]["outputs"]["duckdb"]["path"] = as_text(str(database.absolute()))
     profile["pyepi"]["outputs"]["duckdb"]["config_options"] |= {
         name: as_text(value) if isinstance(value, str) else value
         for name, value in (options or {}).items()
     }
     folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-    files = {**project_files(study, plan), "profiles.yml": _dump(profile)}
+    files = {**project_files(study, plan), "profiles.yml": catalog.dumped(profile)}
     if plan["spark_schema"]:
         files = duckdb_project(files)
     write_files(folder, files)
@@ -92,13 +89,9 @@ def as_text(value: str) -> str:
     return value.replace("{", "{{ '{' }}")
 
 
-def _dump(document: dict[str, Any]) -> str:
-    return str(yaml.dump(document, Dumper=_Dumper, sort_keys=False, allow_unicode=True))
-
-
 def _properties(path: Path, study: Study, plan: dict[str, Any]) -> str:
     """A model's YAML with the study's own columns, kept as comments, and a contract if SQL."""
-    entry = catalog.definition(path.stem)
+    entry = dict(catalog.definition(path.stem))
     types = {key["name"]: key["type"].replace("string", "varchar") for key in plan["keys"]}
     columns = catalog.columns(path.stem, study, types)
     # dbt does not escape a column's name, in SQL or in Jinja.
@@ -109,7 +102,7 @@ def _properties(path: Path, study: Study, plan: dict[str, Any]) -> str:
     if model.exists() and plain == columns:
         config["contract"] = {"enforced": True}
     entry["config"] = {**config, **entry.get("config", {})}
-    return _dump({"models": [entry]})
+    return catalog.dumped({"models": [entry]})
 
 
 def _sources(plan: dict[str, Any]) -> dict[str, Any]:

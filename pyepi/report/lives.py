@@ -12,6 +12,7 @@ from pyepi.charts.figure import inline
 from pyepi.errors import DataError, StudyError
 from pyepi.report.public import Source, finished
 from pyepi.warehouse import meta
+from pyepi.warehouse.folder import find_warehouse
 from pyepi.warehouse.quoting import quote
 from pyepi.warehouse.snapshot import Opened
 
@@ -39,7 +40,9 @@ def life_lines(
     """
     if not isinstance(persons, int) or not 1 <= persons <= _MOST_PERSONS:
         raise StudyError(f"`persons` is the size of the sample, from 1 to {_MOST_PERSONS:,}.")
-    rows = _spells(_private_database(results), persons, int(seed), where)
+    folder = results.folder if isinstance(results, Opened) else Path(results).expanduser()
+    database = find_warehouse(folder, "Life lines can be drawn").database
+    rows = _spells(database, persons, int(seed), where)
     if rows.empty:
         raise DataError("No person with time at risk has those values.")
     states = list(pd.concat([rows["series"], rows["to"]]).dropna().unique())
@@ -58,18 +61,6 @@ def life_lines(
     sizes = [max(round(600 * span / max(*spans, 1e-9)), 260) for span in spans]
     chart = alt.layer(lines, dots, data=inline(rows)).properties(width=sizes[0], height=sizes[1])
     return finished(chart, "Life lines", ["Private: this shows the dates of single persons."])
-
-
-def _private_database(results: Source) -> Path:
-    folder = results.folder if isinstance(results, Opened) else Path(results).expanduser()
-    candidates = [folder, *([folder.parent] if folder.name == "results" else [])]
-    for database in (candidate / "warehouse.duckdb" for candidate in candidates):
-        if database.is_file():
-            return database
-    raise StudyError(
-        f"{folder} has no private database, warehouse.duckdb. Life lines can be drawn only in the "
-        "folder that `pyepi run` wrote to."
-    )
 
 
 def _spells(database: Path, persons: int, seed: int, where: dict[str, Any]) -> pd.DataFrame:

@@ -7,8 +7,9 @@ from pathlib import Path
 import duckdb
 
 from pyepi.errors import StudyError
-from pyepi.pipeline.private import find_warehouse, open_private, refuse_redirection
+from pyepi.pipeline.private import open_private, refuse_redirection
 from pyepi.serving.delimited import write_csv
+from pyepi.warehouse.folder import find_warehouse
 from pyepi.warehouse.snapshot import open_results
 
 _MARTS = """

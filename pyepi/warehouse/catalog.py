@@ -13,7 +13,6 @@ from pyepi.study import Study
 
 #: Of the mart that has the rows of a study and of its variants.
 SUFFIX = "_by_variant"
-_Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 #: Files of this name describe models that have no stated columns.
 INTERNAL_MODELS = "_models.yml"
 
@@ -25,17 +24,17 @@ def paths() -> dict[str, Path]:
     return {path.stem: path for path in found if path.name != INTERNAL_MODELS}
 
 
+@cache
 def definition(model: str) -> dict[str, Any]:
-    """A model's entry with its placeholders, and with the common columns filled in."""
-    (entry,) = _read(paths()[model])["models"]
-    common = _read(Path(__file__).with_name("common_columns.yml"))
-    listed = [common.get(column["name"], {}) | column for column in entry["columns"]]
+    """A model's entry with its placeholders and its common columns. It must not be changed."""
+    (entry,) = loaded(paths()[model].read_text(encoding="utf-8"))["models"]
+    listed = [_common_columns().get(column["name"], {}) | column for column in entry["columns"]]
     return {**entry, "columns": listed}
 
 
 @cache
-def _read(path: Path) -> Any:
-    return yaml.load(path.read_text(encoding="utf-8"), _Loader)
+def _common_columns() -> dict[str, dict[str, str]]:
+    return dict(loaded(Path(__file__).with_name("common_columns.yml").read_text(encoding="utf-8")))
 
 
 def metadata(model: str) -> Mapping[str, Any]:
@@ -57,3 +56,13 @@ def columns(model: str, study: Study, types: Mapping[str, str]) -> list[dict[str
                     "cannot use that name. Give the column another under the source's `rename`."
                 )
     return list(expanded.values())
+
+
+def loaded(text: str) -> Any:
+    """One of dbt's YAML files, by the fast parser where PyYAML has it."""
+    return yaml.load(text, getattr(yaml, "CSafeLoader", yaml.SafeLoader))
+
+
+def dumped(document: dict[str, Any]) -> str:
+    dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
+    return str(yaml.dump(document, Dumper=dumper, sort_keys=False, allow_unicode=True))

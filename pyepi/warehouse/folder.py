@@ -214,3 +214,18 @@ def prepare(connection: DuckDBPyConnection) -> None:
     connection.execute("create table if not exists audit.warnings (step varchar, message varchar)")
     connection.execute(_CHECKS)
     history.create(connection)
+
+
+def find_warehouse(path: Path, need: str = "The private marts are") -> Warehouse:
+    """From an output folder, its results folder, or either database."""
+    folder = path.absolute()
+    if folder.name in ("results.duckdb", "warehouse.duckdb"):
+        folder = folder.parent
+    candidates = [folder, folder.parent] if folder.name == "results" else [folder]
+    for warehouse in map(Warehouse, candidates):
+        if warehouse.database.is_file():
+            return warehouse
+    raise StudyError(
+        f"{path} has no private database, warehouse.duckdb. {need} only in the folder that "
+        "`pyepi run` wrote to."
+    )

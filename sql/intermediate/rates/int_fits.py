@@ -3,9 +3,6 @@ from pyepi.marts import step
 
 
 def model(dbt, session):
-    study, parts, clusters = (
-        dbt.ref("stg_study"),
-        dbt.ref("int_cell_parts"),
-        dbt.ref("int_cluster_cells"),
-    )
+    study = dbt.ref("stg_study")
+    parts, clusters = dbt.ref("int_cell_parts"), dbt.ref("int_cluster_cells")
     return step.run(dbt, session, all_models.table, study, parts=parts, clusters=clusters)
