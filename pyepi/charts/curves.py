@@ -11,9 +11,8 @@ from pyepi.charts import formats, marks
 from pyepi.charts.figure import MOST_SERIES, Choice, Figure, figure, transitions
 from pyepi.charts.published import Marts
 
-METHODS = ("susceptible", "immune", "total")
 _ORDERS = {
-    "method": METHODS,
+    "method": ("susceptible", "immune", "total"),
     "measure": ("ratio", "survival"),
     "variant": ("main",),
     "scenario": ("observed", "mortality_fixed", "incidence_fixed", "both_fixed"),

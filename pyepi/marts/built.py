@@ -12,21 +12,14 @@ import ibis
 from pyepi.analyses.registry import parse_study
 from pyepi.errors import DataError, StudyError
 from pyepi.study import Study
+from pyepi.warehouse.folder import find_warehouse
 
 
 @contextmanager
 def built(out: str | PathLike[str], key: str) -> Iterator[tuple[Study, ibis.BaseBackend]]:
     """The study and private database in an output folder. The study must have the section `key`."""
     path = Path(out)
-    places = [path, path / "warehouse.duckdb"]
-    if path.name == "results":
-        places.append(path.parent / "warehouse.duckdb")
-    database = next((place for place in places if place.is_file()), None)
-    if database is None:
-        raise StudyError(
-            f"{path} has no warehouse.duckdb. Give the output folder of `pyepi run`: the fitted "
-            "models are in the private database, not in the published results."
-        )
+    database = path if path.is_file() else find_warehouse(path, "The fitted models are").database
     try:
         connection = duckdb.connect(database, read_only=True)
     except duckdb.Error as error:

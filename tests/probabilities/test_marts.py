@@ -168,7 +168,7 @@ def test_asking_a_warehouse_for_what_it_lacks(marts, out, tmp_path):
         probability_draws(out, "yll")
     with pytest.raises(StudyError, match="has no `simulation`"):
         write_simulation(out, tmp_path)
-    with pytest.raises(StudyError, match=r"has no warehouse\.duckdb"):
+    with pytest.raises(StudyError, match="has no private database"):
         probability_draws(tmp_path)
 
 
