@@ -31,16 +31,16 @@ def crashes(folder, *arguments, within=()):
 
 def test_kill_9_in_every_stage(tmp_path):
     before = [
-        "pyepi.pipeline.history:Run.begin",
+        "pyepi.warehouse.history:Run.begin",
         "pyepi.pipeline.load:load_tables",
         "tests.support.quick:Built._test",
         "pyepi.pipeline.publish:describe",
         "pyepi.pipeline.publish:_write_parquet",
         "pyepi.pipeline.carry:_copy_objects",
-        "pyepi.pipeline.swap:sync",
+        "pyepi.warehouse.swap:sync",
     ]
     outcomes, last, statuses, left = crashes(
-        tmp_path, "kill", *before, "pyepi.pipeline.swap:_exchange"
+        tmp_path, "kill", *before, "pyepi.warehouse.swap:_exchange"
     )
     assert outcomes == [[-9, None, [20, 7]]] * len(before) + [[-9, None, [28, 7]]]
     assert last == [0, "published", [99, 7]]

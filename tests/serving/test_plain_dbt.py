@@ -39,7 +39,7 @@ def plain(tmp_path_factory):
     write_files(folder, {"study.yml": STUDY, "counts.csv": COUNTS})
     loaded = pyepi("load", folder / "study.yml", "--out", folder / "out")
     assert loaded.returncode == 0, loaded.stderr
-    retype = ["sql/marts/events.sql", "0)::double as events", "0)::integer as events"]
+    retype = ["sql/marts/follow_up/events.sql", "0)::double as events", "0)::integer as events"]
     steps = [["build"], ["docs", "generate", "--static", "--no-compile"], {"edit": retype}]
     built, _, changed = dbt(folder / "out/dbt", [*steps, ["run", "-s", "events"]], environment())
     return folder / "out", built, changed
