@@ -22,7 +22,10 @@ from pyepi.study import limits
 class Section(BaseModel):
     """A part of a study file. An unknown key is an error."""
 
-    model_config = ConfigDict(extra="forbid", frozen=True, coerce_numbers_to_str=True)
+    # Deferred, since only the whole study is validated, and not each group of keys.
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, coerce_numbers_to_str=True, defer_build=True
+    )
 
 
 def decimal_year(date: datetime.date) -> Fraction:
