@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,13 +11,14 @@ from benchmarks.sweep.designs import Design
 from benchmarks.sweep.restated import RESTATED
 from benchmarks.sweep.studies import register
 from benchmarks.sweep.truths import TRUTHS
+from benchmarks.sweep.world import FIRST_AGE
 from pyepi.errors import DataError
 from tests.support.quick import build
 
 #: The warnings that tell a reader to distrust a group of analyses. Any other excuses nothing:
 #: a rate without events, or with few, must still cover.
 _OF_MODELS = "ages are uncertain|too wide to be fitted|intervals are too narrow|is constant within"
-# Nobody is ill at 40, so data that begin there lack nothing.
+# Where the data begin at 40, that warning is only about the rows of `_has_later_entrants`.
 _OF_PREVALENCE = _OF_MODELS + "|the starting prevalence is that of|the data begin at age (?!40)"
 _DOUBTS = {
     "Rates and their summaries": _OF_MODELS,
@@ -45,6 +47,7 @@ def judged(design: Design, seed: int) -> pd.DataFrame:
         return pd.DataFrame([{"design": design.name, "seed": seed, "refused": str(error)}])
     warnings, rows = built.warnings, []
     is_common = any("the intervals of the method `total`" in text for text in warnings)
+    assumes_entrants = any("forecast: the data begin at age" in text for text in warnings)
     for analysis, truths in TRUTHS.items():
         doubts = [text for text in warnings if re.search(_DOUBTS[analysis], text)]
         for mart in (mart for mart in truths if mart in marts):
@@ -54,6 +57,7 @@ def judged(design: Design, seed: int) -> pd.DataFrame:
                 flagged = getattr(row, "extrapolated", False) or np.isnan(row.ci_lower)
                 flagged |= any(_is_about(text, row.group) for text in doubts)
                 flagged |= is_common and getattr(row, "method", None) == "total"
+                flagged |= assumes_entrants and _has_later_entrants(mart, row)
                 rows.append(
                     {"analysis": analysis, "mart": mart, "group": row.group, "flagged": flagged}
                     | {"truth": truth, "estimate": row.estimate}
@@ -63,6 +67,13 @@ def judged(design: Design, seed: int) -> pd.DataFrame:
     frame["held"] = frame["truth"].between(frame["ci_lower"] - 1e-12, frame["ci_upper"] + 1e-12)
     frame["warnings"] = "\n".join(warnings)
     return frame
+
+
+def _has_later_entrants(mart: str, row: Any) -> bool:
+    """Whether a forecast counts persons who were too young for the data on its starting date."""
+    if mart == "forecast_prevalence":
+        return row.age - (row.period - row.start_period) < FIRST_AGE
+    return mart == "forecast_cases"
 
 
 def _is_about(warning: str, group: str) -> bool:

@@ -6,6 +6,7 @@ from scipy.integrate import quad
 
 from benchmarks.sweep.designs import DESIGNS
 from benchmarks.sweep.judging import judged
+from benchmarks.sweep.truths import TRUTHS
 from benchmarks.sweep.world import World, life_expectancy
 
 BY_NAME = {design.name: design for design in DESIGNS}
@@ -34,6 +35,13 @@ def test_every_estimate_is_within_sampling_error_or_flagged(name, seed):
     assert len(plain) > 150
     assert errors_from_the_truth(plain).max() < 4
     assert plain.held.mean() > 0.85
+
+
+def test_every_analysis_has_estimates_that_no_warning_excuses():
+    estimates = judged(BY_NAME["Age, period and cohort"], 1)
+    assert set(estimates.analysis[~estimates.flagged]) == set(TRUTHS)
+    assert set(estimates.mart) == {mart for truths in TRUTHS.values() for mart in truths}
+    assert estimates.held[~estimates.flagged].mean() > 0.85
 
 
 def test_the_sweep_sees_a_bias_and_that_it_is_flagged():

@@ -149,7 +149,8 @@ def _age_range(
             key,
             None,
             f"the data begin at age {low:g}, so those who reach that age later are taken to be "
-            "ill as often as on the starting date. Tabulate from age 0 to avoid this.",
+            "ill as often as on the starting date. Their prevalence, and sums over ages, may then "
+            "be off by more than the intervals say. Tabulate from age 0 to avoid this.",
         )
     return int(low), int(high + SAME_DATE)
 
