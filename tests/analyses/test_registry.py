@@ -35,7 +35,7 @@ def test_no_analysis_hides_a_key_or_a_check_of_another():
     groups += [group for group in Study.__mro__[1:] if group.__module__.startswith("pyepi.")]
     names = Counter()
     for group in groups:
-        methods = [name for name, value in vars(group).items() if hasattr(value, "__get__")]
+        methods = [name for name, value in vars(group).items() if hasattr(type(value), "__get__")]
         names.update([*vars(group).get("__annotations__", ()), *methods])
     assert names["yll"] == names["_check_yll"] == 1
     repeated = {name for name, count in names.items() if count > 1 and "__" not in name}
