@@ -26,7 +26,7 @@ def comparable(
     found: dict[str, dict[str, DuckDBPyConnection]] = {}
     for name, connection in connections.items():
         for mart in marts[name]:
-            if "variants" in catalog.metadata(mart):
+            if catalog.metadata(mart).get("variants") in ("always", "without_disclosure"):
                 found.setdefault(mart, {})[name] = connection
     return found
 
