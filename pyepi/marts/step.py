@@ -39,7 +39,7 @@ def run(dbt: Any, session: Any, work: Callable[..., Any], study: Any, **inputs: 
     with _turn, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", PyepiWarning)
         try:
-            row = dict(zip(study.columns, study.fetchall()[0], strict=True))
+            row = _row_of(study)
             parsed = _parse(row["document"])
             seen = watched(parsed, asked)
             if seen.disease_state:
@@ -55,6 +55,15 @@ def run(dbt: Any, session: Any, work: Callable[..., Any], study: Any, **inputs: 
     _record(session, row.get("warnings_table", "audit.warnings"), model, messages)
     traces[model] = {"questions": sorted(asked), "warnings": list(dict.fromkeys(messages))}
     return result
+
+
+def study_of(relation: Any) -> Study:
+    """The study in `dbt.ref("stg_study")`."""
+    return _parse(_row_of(relation)["document"])
+
+
+def _row_of(relation: Any) -> dict[str, Any]:
+    return dict(zip(relation.columns, relation.fetchall()[0], strict=True))
 
 
 def _threads_of(session: Any) -> int:

@@ -234,7 +234,8 @@ class CellParts:
         if scale in ("age", "period") and {"age", "period", "cohort"} <= set(
             self.study.lexis.columns
         ):
-            passed = cohort_cut(self.study, self.cells.iloc[spread.cell], spread.boxes)[2]
+            cohorts = self.cells["cohort"].to_numpy(float)[spread.cell]
+            passed = cohort_cut(self.study, cohorts, spread.boxes)[2]
             weight *= np.where(np.bincount(rows, weight * passed)[rows] > 0, passed, 1)
         share = weight / np.bincount(rows, weight)[rows]
         spread.events, spread.person_years = spread.events * share, spread.person_years * share

@@ -1,6 +1,5 @@
 """From the left ends that name a cell to its widths and its centre."""
 
-from collections.abc import Iterable
 from itertools import product
 
 import numpy as np
@@ -69,12 +68,14 @@ def _band_centroid(age_width: Array, period_width: Array, low: Array, high: Arra
     ]
 
 
-def cohort_cut(study: Study, cells: pd.DataFrame, boxes: Boxes) -> list[Array]:
-    """Where each row's cohort passes through its box: the age, the period, and the box's share."""
+def cohort_cut(study: Study, left: Array, boxes: Boxes) -> list[Array]:
+    """Where each row's cohort passes through its box: the age, the period, and the box's share.
+
+    `left` is the left end of the row's class of cohorts.
+    """
     (age, last_age), (period, last_period) = boxes["age"], boxes["period"]
     age_width = _widths(study, "age", age, last_age)
     period_width = _widths(study, "period", period, last_period)
-    left = cells["cohort"].to_numpy(float)
     right = right_ends(study, "cohort", left)
     low, high = left - (period - age), right - (period - age)
     if study.persons:
@@ -86,36 +87,41 @@ def cohort_cut(study: Study, cells: pd.DataFrame, boxes: Boxes) -> list[Array]:
     return [age + into_age, period + into_period, share]
 
 
-def centres(
-    study: Study,
-    cells: pd.DataFrame,
-    transitions: Iterable[tuple[str, str]] | None = None,
-    boxes: Boxes | None = None,
-) -> pd.DataFrame:
-    """Each time scale at the centre of the cells, which are rows of the mart `events`.
+def centres_of_boxes(study: Study, left: dict[str, Array], boxes: Boxes) -> dict[str, Array]:
+    """Each time scale at the centre of the cells with those left ends, or of `boxes` within them.
 
     The centre is the midpoint of a square and the centroid of a triangle, and `cohort` is period
-    minus age there. `boxes` narrows each row to a part of its cell. A scale is 0 in the states in
-    which it cannot have started; that is judged from `transitions`, by default those in `cells`.
+    minus age there.
     """
-    left = {scale: cells[scale].to_numpy(float) for scale in study.lexis.columns}
     classes: Boxes = {scale: (x, right_ends(study, scale, x)) for scale, x in left.items()}
-    within = classes | (boxes or {})
+    within = classes | boxes
     centre = {s: box[0] + _widths(study, s, *box) / 2 for s, box in within.items()}
     if {"age", "period"} <= set(left):
         if "cohort" in left:
-            age, period, share = cohort_cut(study, cells, within)
+            age, period, share = cohort_cut(study, left["cohort"], within)
             if boxes:
                 # A cohort that passes beside its box has stray dates, somewhere in its cell.
-                own_age, own_period, _ = cohort_cut(study, cells, classes)
+                own_age, own_period, _ = cohort_cut(study, left["cohort"], classes)
                 strays = (share == 0) & np.isfinite(classes["age"][1])
                 age, period = np.where(strays, [own_age, own_period], [age, period])
             centre["age"], centre["period"] = age, period
         centre["cohort"] = centre["period"] - centre["age"]
-    if transitions is None:
-        transitions = cells[["from_state", "to_state"]].drop_duplicates().itertuples(index=False)
-    pairs = [(from_state, to_state) for from_state, to_state in transitions]
-    for scale in set(study.timescales) & set(left):
-        running = cells["from_state"].isin(study.running_states(scale, pairs)).to_numpy()
-        centre[scale] = np.where(running, centre[scale], 0.0)
+    return centre
+
+
+def running_in(study: Study, cells: pd.DataFrame) -> dict[str, np.ndarray]:
+    """For each time scale that starts in some state, whether it can have started in each cell."""
+    scales = set(study.timescales) & set(study.lexis.columns)
+    if not scales:
+        return {}
+    pairs = list(cells[["from_state", "to_state"]].drop_duplicates().itertuples(False, None))
+    return {s: cells["from_state"].isin(study.running_states(s, pairs)).to_numpy() for s in scales}
+
+
+def centres(study: Study, cells: pd.DataFrame) -> pd.DataFrame:
+    """`centres_of_boxes` for rows of the mart `events`. A scale that cannot have started is 0."""
+    left = {scale: cells[scale].to_numpy(float) for scale in study.lexis.columns}
+    centre = centres_of_boxes(study, left, {})
+    for scale, runs in running_in(study, cells).items():
+        centre[scale] = np.where(runs, centre[scale], 0.0)
     return pd.DataFrame(centre, index=cells.index)

@@ -1,6 +1,6 @@
 """A fit's view of whole cells, although it may have been fitted to their parts."""
 
-from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -14,31 +14,28 @@ from pyepi.rates import Fit
 from pyepi.rates.parts import mean_by_expected_events
 
 
-@dataclass
 class FittedCells:
     """One row a whole cell, in the order of `Cells.numbers`.
 
     Attributes:
-        rows: The design rows of its parts, averaged with their expected events as weights.
         expected: Its fitted number of events.
     """
 
-    rows: np.ndarray
-    expected: np.ndarray
+    def __init__(self, fit: Fit, parts: Cells) -> None:
+        at = {"": parts.events, **parts.at}
+        rows, cell = fit.matrix(at), parts.numbers()
+        log_rate = rows @ fit.coefficients
+        rate = np.where(fit.empty_level(at) >= 0, 0.0, fit.mean(log_rate))
+        if fit.baseline:
+            rate = fit.baseline.joined(rate, fit.baseline.as_fitted(at))
+            rows, log_rate = fit.score_rows(at), np.log(np.maximum(rate, 1e-200))
+        self.expected = np.bincount(cell, rate * parts.person_years)
+        self._of_parts = rows, cell, parts.person_years, log_rate
 
-
-def fitted_cells(fit: Fit, parts: Cells) -> FittedCells:
-    at = {"": parts.events, **parts.at}
-    rows, cell = fit.matrix(at), parts.numbers()
-    log_rate = rows @ fit.coefficients
-    rate = np.where(fit.empty_level(at) >= 0, 0.0, fit.mean(log_rate))
-    if fit.baseline:
-        rate = fit.baseline.joined(rate, fit.baseline.as_fitted(at))
-        rows, log_rate = fit.score_rows(at), np.log(np.maximum(rate, 1e-200))
-    return FittedCells(
-        mean_by_expected_events(rows, cell, parts.person_years, log_rate),
-        np.bincount(cell, rate * parts.person_years),
-    )
+    @cached_property
+    def rows(self) -> np.ndarray:
+        """The design rows of its parts, averaged with their expected events as weights."""
+        return mean_by_expected_events(*self._of_parts)
 
 
 def mean_by_events(rows: np.ndarray, parts: Cells) -> np.ndarray:
@@ -65,8 +62,8 @@ def revealed_rows(
     if knows_events_of_parts(study):
         return mean_by_events(fit.score_rows({"": parts.events, **parts.at}), parts)
     if not row["total"]:
-        return fitted_cells(fit, parts).rows
+        return FittedCells(fit, parts).rows
     pooled = pooled_cells(cells, pair[1], stratum, scales)
     keys = pd.DataFrame(pooled.keys()).assign(_cell=pooled.numbers()).drop_duplicates()
     place = pd.DataFrame(whole.keys()).merge(keys, how="left")["_cell"]
-    return fitted_cells(fit, pooled).rows[place]
+    return FittedCells(fit, pooled).rows[place]

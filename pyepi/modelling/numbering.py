@@ -22,10 +22,12 @@ def numbered(columns: Sequence[Column]) -> np.ndarray:
     """
     ranks, count = _ranks(columns[0])
     for column in columns[1:]:
+        if _tells_nothing_more(column, ranks, count):
+            continue
         own, distinct = _ranks(column)
-        if count * distinct > _DENSE * len(ranks):
-            ranks, count = _ranks(ranks)
         ranks, count = ranks * distinct + own, count * distinct
+        if count > _DENSE * len(ranks):
+            ranks, count = _ranks(ranks)
     return _ranks(ranks)[0] if columns[1:] else ranks
 
 
@@ -38,6 +40,15 @@ def first_rows(numbers: np.ndarray) -> np.ndarray:
     first = np.full(numbers.max(initial=-1) + 1, len(numbers))
     np.minimum.at(first, numbers, np.arange(len(numbers)))
     return first
+
+
+def _tells_nothing_more(column: Column, ranks: np.ndarray, count: int) -> bool:
+    """Whether rows of one rank have one value, as a cell's cohort follows from age and period."""
+    if not (isinstance(column, np.ndarray) and column.dtype.kind == "f"):
+        return False
+    of_rank = np.empty(count)
+    of_rank[ranks] = column
+    return bool((of_rank[ranks] == column).all())
 
 
 def _ranks(column: Column) -> tuple[np.ndarray, int]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -12,7 +13,7 @@ import pandas as pd
 
 from pyepi.errors import DataError
 from pyepi.modelling.cell_parts import CellParts, Parts, knows_events_of_parts
-from pyepi.modelling.cells import Boxes, centres, right_ends
+from pyepi.modelling.cells import Boxes, centres, centres_of_boxes, right_ends, running_in
 from pyepi.modelling.numbering import first_rows, numbered
 from pyepi.rates.points import Points, is_numeric, level_name
 from pyepi.study import Study
@@ -124,15 +125,18 @@ class StudyCells:
     """
 
     def __init__(self, study: Study, parts: ibis.Table | pd.DataFrame) -> None:
-        self.study = study
-        self._source = parts if isinstance(parts, pd.DataFrame) else parts.to_pyarrow().to_pandas()
-        ends = [self._source["from_state"], self._source["to_state"]]
-        first = first_rows(numbered(ends))
-        self.transitions: list[Transition] = sorted(
-            zip(*(end.array[first] for end in ends), strict=True),
-            key=lambda pair: list(map(study.states.names.index, pair)),
-        )
+        self.study, self._table = study, parts
         self._divided: dict[tuple[frozenset[str], int], tuple[Cells, np.ndarray]] = {}
+
+    @cached_property
+    def _source(self) -> pd.DataFrame:
+        table = self._table
+        return table if isinstance(table, pd.DataFrame) else table.to_pyarrow().to_pandas()
+
+    @cached_property
+    def transitions(self) -> list[Transition]:
+        pairs = {(key[-2], key[-1]) for key in self.rows}
+        return sorted(pairs, key=lambda pair: list(map(self.study.states.names.index, pair)))
 
     @cached_property
     def _parts(self) -> CellParts:
@@ -167,7 +171,7 @@ class StudyCells:
     @cached_property
     def nominal(self) -> Points:
         """The centre of every cell by its borders alone, and its covariates."""
-        centre = centres(self.study, self.frame, self.transitions)
+        centre = centres(self.study, self.frame)
         return self.all.at | {name: x.to_numpy() for name, x in centre.items()}
 
     @cached_property
@@ -198,10 +202,8 @@ class StudyCells:
         which by default follows the study's `wide_classes`.
         """
         rows = self.rows_of(transition, stratum)
-        if scales:
-            if most_parts is None:
-                most_parts = MOST_PARTS if self.study.divides_wide_classes else 1
-            everything, starts = self._in_parts(frozenset(scales), most_parts)
+        if self.divides(scales, most_parts):
+            everything, starts = self._in_parts(frozenset(scales), self._most_parts(most_parts))
             counts = starts[rows + 1] - starts[rows]
             within = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
             cells = everything[np.repeat(starts[rows], counts) + within]
@@ -212,6 +214,14 @@ class StudyCells:
         # Without a stratum, a cell comes once for each.
         cells.known_numbers = None if stratum is None else numbers
         return cells
+
+    def divides(self, scales: Collection[str], most_parts: int | None = None) -> bool:
+        """Whether `of` can give more rows than there are whole cells."""
+        is_open = any(math.isinf(self.study.lexis.scales[scale][-1]) for scale in scales)
+        return bool(scales) and (self._most_parts(most_parts) > 1 or is_open)
+
+    def _most_parts(self, given: int | None) -> int:
+        return given or (MOST_PARTS if self.study.divides_wide_classes else 1)
 
     def extents_in_source(self, transition: Transition, stratum: Key) -> Boxes:
         """Where the finest parts that the source tells apart begin and end, on each time scale."""
@@ -240,9 +250,6 @@ class StudyCells:
 
     def _in_parts(self, scales: frozenset[str], most_parts: int) -> tuple[Cells, np.ndarray]:
         """All parts, and the row at which those of each cell start."""
-        borders = [self.study.lexis.scales[scale] for scale in scales]
-        if most_parts == 1 and np.isfinite([grid[-1] for grid in borders]).all():
-            return self.all, np.arange(len(self.frame) + 1)
         if (scales, most_parts) not in self._divided:
             parts = self._parts.divided(scales, most_parts)
             starts = np.searchsorted(parts.cell, np.arange(len(self.frame) + 1))
@@ -250,12 +257,12 @@ class StudyCells:
         return self._divided[scales, most_parts]
 
     def _placed(self, parts: Parts, divided: Collection[str]) -> Cells:
-        study = self.study
-        frame = self.frame[["from_state", *study.lexis.columns, *study.covariates]].take(parts.cell)
-        centre = centres(study, frame, self.transitions, parts.boxes)
-        at = {name: x.to_numpy() for name, x in centre.items()}
-        at |= {name: as_array(frame[name]) for name in study.covariates}
-        left = {scale: frame[scale].to_numpy(float) for scale in study.lexis.columns}
+        study, frame = self.study, self.frame
+        left = {scale: frame[scale].to_numpy(float)[parts.cell] for scale in study.lexis.columns}
+        at = centres_of_boxes(study, left, parts.boxes)
+        for scale, runs in running_in(study, frame).items():
+            at[scale] = np.where(runs[parts.cell], at[scale], 0.0)
+        at |= {name: as_array(frame[name])[parts.cell] for name in study.covariates}
         right = {scale: right_ends(study, scale, ends) for scale, ends in left.items()}
         low = left | {scale: box[0][parts.cell] for scale, box in self._parts.extents.items()}
         high = right | {scale: box[1][parts.cell] for scale, box in self._parts.extents.items()}

@@ -46,6 +46,18 @@ def modelled(
                 yield keys(stratum, pair), rate, own.with_values(fixed)
 
 
+def needs_cells(study: Study) -> bool:
+    """Whether `Reported` may look at the cells. Otherwise the study's grid says all."""
+    others = {"cohort", *study.timescales} & set(study.lexis.columns)
+    return bool(others) or not _has_plain_grid(study)
+
+
+def _has_plain_grid(study: Study) -> bool:
+    """Age and period or a single scale, and no covariates."""
+    is_whole = len(study.lexis.columns) == 1 or set(study.lexis.scales) == {"age", "period"}
+    return is_whole and not study.covariates
+
+
 class Reported:
     """The points of the mart `rates`, worked out once for each transition."""
 
@@ -71,9 +83,7 @@ class Reported:
         study, scales = self.cells.study, self.cells.study.lexis.scales
         squares = {"age", "period"} <= set(scales)
         triangles = triangles and squares and "cohort" in study.lexis.columns
-        is_whole_grid = len(study.lexis.columns) == 1 or (squares and len(scales) == 2)
-        unstarted = self.cells.unstarted(transition[0])
-        if is_whole_grid and not (study.covariates or triangles or unstarted):
+        if _has_plain_grid(study) and not (triangles or self.cells.unstarted(transition[0])):
             mesh = np.meshgrid(*(midpoints(study, scale) for scale in scales), indexing="ij")
             points = {scale: values.ravel() for scale, values in zip(scales, mesh, strict=True)}
         else:

@@ -22,6 +22,8 @@ from pyepi.warehouse.history import Run
 from pyepi.warehouse.quoting import literal, quote
 from pyepi.warehouse.snapshot import NAME
 
+# Publishing adds to these marts.
+_LOGS = {"runs", "warnings"}
 _NOT_PROTECTED = "Disclosure control does not cover what you have added to the results: {}."
 _OPEN_FOR_WRITING = (
     "results.duckdb was open for writing in another program. That program still sees the old "
@@ -60,7 +62,7 @@ def publish(built: Sequence[Built], run: Run, *, release: bool = False) -> dict[
         with duckdb.connect(folder / NAME, config=warehouse.options) as staged:
             with run.timing("publish"):
                 marts = meta.marts(staged)
-                for mart in set(marts) - {"runs", "warnings"}:
+                for mart in set(marts) - _LOGS:
                     _write_parquet(staged, mart, folder)
                 # As late as can be: what a user adds after this is lost.
                 carried = carry.carry_over(warehouse, staged, folder)
@@ -142,13 +144,17 @@ def _in_memory(built: Built) -> duckdb.DuckDBPyConnection:
     if built.study.disclosure:
         read = {("intermediate", name) for name in tables_read()}
         known = read & meta.owned(built.connection)
-    # What is computed from the marts must not depend on the order in which they were built.
-    order = "order by all" if built.study.disclosure or built.own_models else ""
+    is_worked_on = bool(built.study.disclosure or built.own_models)
     for schema, name in [*(("marts", mart) for mart in marts), *known]:
-        table = quote(schema, name)
-        memory.register("private", built.connection.sql(f"from {table}").to_arrow_table())
-        memory.execute(f"create table {table} as from private {order}")
-        memory.unregister("private")
+        table, rows = quote(schema, name), f"private_{name}"
+        memory.register(rows, built.connection.sql(f"from {table}").to_arrow_table())
+        if is_worked_on or name in _LOGS:
+            # What is computed from the marts must not depend on the order in which they were built.
+            order = "order by all" if is_worked_on else ""
+            memory.execute(f"create table {table} as from {quote(rows)} {order}")
+            memory.unregister(rows)
+        else:
+            memory.execute(f"create view {table} as from {quote(rows)}")
     return memory
 
 

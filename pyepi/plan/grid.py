@@ -91,6 +91,8 @@ def grid_plan(study: Study) -> dict[str, Any]:
     unseen = {"alias": "unseen", "origin": "0", "first": 0}
     leader = next((fine[name] for name in always if name in fine), unseen)
     followers = [scale for scale in fine.values() if scale is not leader]
+    slot = _slot([*followers, {"grain": 0, **leader}])
+    *_, last = fine_borders.get(leader.get("name", ""), [math.inf])
     return {
         "scales": list(scales.values()),
         "fine_scales": list(fine.values()),
@@ -105,7 +107,9 @@ def grid_plan(study: Study) -> dict[str, Any]:
         "followers": followers,
         # Each follower cuts a slot once, and the end of the slot is the last cut.
         "cuts": [{"n": n} for n in range(1, len(followers) + 2)],
-        "slot": _slot([*followers, {"grain": 0, **leader}]),
+        "slot": slot,
+        # From the leader's first border to its last, unless its last class is open.
+        "grid_slots": (ticks(last) - leader["first"]) // slot if slot and last < math.inf else None,
     }
 
 

@@ -56,6 +56,11 @@ def drift(fit: Fit, at: At, events: ArrayLike, level: float = 0.95) -> Interval:
     >>> drift(fit_rate("period", at, events, [1000, 1000]), at, events).estimate.round(3)
     array([-2.])
     """
+    return in_percent(fit, drift_row(fit, at, events), level)
+
+
+def drift_row(fit: Fit, at: At, events: ArrayLike) -> np.ndarray:
+    """What the coefficients are multiplied with to give the `drift` of the log rate."""
     effects = _Effects(fit, at, events)
     if not has_drift(parse_formula(fit.formula), effects.constant):
         raise StudyError(
@@ -63,8 +68,12 @@ def drift(fit: Fit, at: At, events: ArrayLike, level: float = 0.95) -> Interval:
             f"and no interaction with them."
         )
     dated = [scale for scale in ("period", "cohort") if scale in fit.variables]
-    slope = np.sum([effects.line(scale)[2] for scale in dated], axis=0)
-    return Interval(*(100 * np.expm1(value) for value in fit.wald(slope[None], level)))
+    return np.asarray(np.sum([effects.line(scale)[2] for scale in dated], axis=0))
+
+
+def in_percent(fit: Fit, row: np.ndarray, level: float) -> Interval:
+    """The change in the log rate that a row of the design stands for, in percent of the rate."""
+    return Interval(*(100 * np.expm1(value) for value in fit.wald(row[None], level)))
 
 
 def apc_effects(

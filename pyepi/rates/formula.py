@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from pyepi.rates.expressions import Expression, Operation, as_term, variables_in
 from pyepi.rates.tokens import quoted
@@ -65,11 +66,11 @@ class Formula:
     observed: bool = False
     against: str = ""
 
-    @property
+    @cached_property
     def effects(self) -> tuple[Effect, ...]:
         return tuple(dict.fromkeys(effect for term in self.terms for effect in term))
 
-    @property
+    @cached_property
     def variables(self) -> frozenset[str]:
         """The columns that it needs."""
         groups = frozenset(effect.by for effect in self.effects if effect.by)

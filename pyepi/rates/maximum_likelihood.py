@@ -1,5 +1,6 @@
 """Coefficients and their covariance for a design matrix that may have aliased columns."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -43,11 +44,8 @@ class ReducedDesign:
     def solve(self, likelihood: Likelihood) -> Estimate:
         matrix = self.matrix
         penalty = np.zeros(matrix.shape[1])
-        crude = likelihood.events.sum() / likelihood.exposure.sum()
-        if isinstance(likelihood, LogBinomial):
-            crude = min(crude, 0.5)
         coefficients = np.zeros(matrix.shape[1])
-        coefficients[: self.rank] = self.orthonormal.sum(axis=0) * np.log(crude)
+        coefficients[: self.rank] = _start(likelihood, self.orthonormal)
         stages = _stages(likelihood)
         if self.rank < matrix.shape[1]:
             penalty, coefficients = choose_penalty(stages[0], matrix, self.smooths, coefficients)
@@ -56,6 +54,21 @@ class ReducedDesign:
         root = covariance_root(matrix, likelihood.information(matrix @ coefficients), penalty)
         parameters = matrix.shape[1] - float(penalty @ (root**2).sum(axis=1))
         return Estimate(self.to_design @ coefficients, self.to_design @ root, parameters)
+
+
+def _start(likelihood: Likelihood, orthonormal: np.ndarray) -> np.ndarray:
+    """The crude rate, or the least-squares fit to the cells' log rates if that is more likely."""
+    events, exposure = likelihood.events, likelihood.exposure
+    crude = events.sum() / exposure.sum()
+    if isinstance(likelihood, LogBinomial):
+        return np.asarray(orthonormal.sum(axis=0) * np.log(min(crude, 0.5)))
+    starts = [orthonormal.sum(axis=0) * np.log(crude)]
+    # A little of the crude rate gives a cell without events a log rate too.
+    counts = events + np.minimum(crude * exposure, 1) / 10
+    weighted = orthonormal.T * counts
+    with suppress(np.linalg.LinAlgError), np.errstate(all="ignore"):
+        starts.append(np.linalg.solve(weighted @ orthonormal, weighted @ np.log(counts / exposure)))
+    return np.asarray(min(starts, key=lambda start: likelihood.loss(orthonormal @ start)))
 
 
 def _stages(likelihood: Likelihood) -> list[Likelihood]:

@@ -62,7 +62,7 @@ class ModelCells:
             amounts = amounts * rate
         parts = Parts.checked(at, formula.variables, counts, amounts, cell)
         rate, self.is_excess = rate[amounts > 0], formula.against == "excess"
-        self.count = len(np.unique(parts.cell))
+        self.count = int(parts.cell.max(initial=-1)) + 1
         self.formula = resolve_knots(formula, parts.points, parts.events)
         derived = with_derived(formula.derived, parts.points)
         needed = {name for effect in formula.effects for name in (effect.variable, effect.by)}

@@ -121,6 +121,8 @@ def mean_by_expected_events(
     rows: np.ndarray, cell: np.ndarray, exposure: np.ndarray, log_rate: np.ndarray
 ) -> np.ndarray:
     """The design row of each cell 0, 1, ...: the mean of the rows of its parts."""
+    if np.array_equal(cell, np.arange(len(cell))):
+        return rows
     highest = np.full(cell.max() + 1, -np.inf)
     np.maximum.at(highest, cell, log_rate)
     expected = exposure * np.exp(log_rate - highest[cell])

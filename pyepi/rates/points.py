@@ -102,12 +102,13 @@ def place_of_class(values: np.ndarray, variable: str, breaks: list[float]) -> np
 
 def distinct_points(points: Points, size: int) -> tuple[Points, np.ndarray]:
     """The distinct points, sorted, and each point's place among them."""
-    key = np.zeros(size, dtype=np.int64)
-    for name, values in points.items():
-        if is_numeric(values):
-            place = np.unique(values, return_inverse=True)[1]
-        else:
-            place = levels_of(values, name)[1]
-        key = np.unique(key * (place.max(initial=0) + 1) + place, return_inverse=True)[1]
-    first = np.unique(key, return_index=True)[1]
-    return {name: values[first] for name, values in points.items()}, key
+    columns = [x if is_numeric(x) else levels_of(x, name)[1] for name, x in points.items()]
+    order = np.lexsort(columns[::-1]) if columns else np.arange(size)
+    is_new = np.arange(size) == 0
+    for column in columns:
+        ordered = column[order]
+        is_new[1:] |= ordered[1:] != ordered[:-1]
+    place = np.empty(size, dtype=np.int64)
+    place[order] = np.cumsum(is_new) - 1
+    first = order[is_new]
+    return {name: values[first] for name, values in points.items()}, place

@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike
 
 from pyepi.rates.points import NO_DISTANCE
 
+_MOST_STEPS, _CLOSE_ENOUGH = 100, 1e-10
+
 
 @cache
 def gauss_rule(count: int) -> tuple[np.ndarray, np.ndarray]:
@@ -72,3 +74,31 @@ def bisect(
         width /= 2
         left = np.where(too_low(left + width), left + width, left)
     return left, left + width
+
+
+def solve_falling(
+    function: Callable[[np.ndarray], np.ndarray], wanted: np.ndarray, low: float, high: float
+) -> np.ndarray:
+    """For many problems at once, where a smooth, falling function has the wanted value.
+
+    It is `low` or `high` where the value lies beyond them. The method is the Illinois form of
+    false position, which needs few steps where the function is nearly straight.
+
+    >>> solve_falling(lambda x: np.exp(-x), np.array([0.5, 3.0]), 0, 2).round(9)
+    array([0.69314718, 0.        ])
+    """
+    kept, latest = np.full(len(wanted), float(low)), np.full(len(wanted), float(high))
+    most, least = function(kept), function(latest)
+    wanted = np.clip(wanted, least, most)
+    kept_miss, miss = most - wanted, least - wanted
+    for _ in range(_MOST_STEPS):
+        if not (np.abs(miss) > _CLOSE_ENOUGH).any():
+            break
+        share = np.divide(miss, miss - kept_miss, out=np.zeros_like(miss), where=miss != 0)
+        trial = latest + share * (kept - latest)
+        trial_miss = function(trial) - wanted
+        has_crossed = trial_miss * miss < 0
+        kept = np.where(has_crossed, latest, kept)
+        kept_miss = np.where(has_crossed, miss, kept_miss / 2)
+        latest, miss = trial, trial_miss
+    return latest

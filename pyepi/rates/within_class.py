@@ -16,7 +16,7 @@ from collections.abc import Callable
 import numpy as np
 
 from pyepi.rates.points import distinct_points
-from pyepi.rates.quadrature import bisect, gauss_nodes
+from pyepi.rates.quadrature import bisect, gauss_nodes, solve_falling
 
 _SLOPE, _AGE = 0.1, 85.0
 #: The death rate at 85 in a country of low mortality.
@@ -69,12 +69,8 @@ def tilt_between(
     distinct, place = distinct_points(columns, len(ratio))
     problems = np.column_stack(list(distinct.values()))
     below, above = (_log_time_by_tilt(problems[:, k : k + 2], problems[:, 5]) for k in (0, 2))
-    log_ratio = np.log(problems[:, 4])
-
-    def too_low(tilt: np.ndarray) -> np.ndarray:
-        return above(tilt) - below(tilt) > log_ratio
-
-    return np.asarray(np.mean(bisect(too_low, *_TILTS, len(problems)), axis=0)[place])
+    tilts = solve_falling(lambda tilt: above(tilt) - below(tilt), np.log(problems[:, 4]), *_TILTS)
+    return np.asarray(tilts[place])
 
 
 def mortality_of(ages: np.ndarray, death_rate: np.ndarray) -> np.ndarray:

@@ -46,7 +46,7 @@ models:
     description: One row is a spell with its cohort, and with its ends on the borders that they miss by rounding.
     config: {tags: [persons], materialized: view}
   - name: int_spell_groups
-    description: One row is the sum of the starts and ends in one slot, of spells that meet the same cells.
+    description: One row is the sum of the spells that meet the same cells, and start and end in the same slots.
     config: {tags: [persons]}
   - name: int_slot_pieces
     description: One row is the time or the events of a group of spells in a piece of a slot, which lies in one cell.

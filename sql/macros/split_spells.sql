@@ -55,3 +55,9 @@ split as (
 
 select * from split
 {%- endmacro %}
+
+{# The columns in which spells agree if they pass through the same cells, slot by slot. #}
+{% macro track_of_spell() -%}
+    {%- set plan = var('pyepi') -%}
+    {{ aliases(plan.spell_keys, then=each(plan.followers, 'shift_{alias}, rank_{alias}', then='state')) }}
+{%- endmacro %}

@@ -12,14 +12,16 @@ from pyepi.analyses.rates import total_errors, wide_classes
 from pyepi.analyses.rates.recurrences import Recurrences, recurrences_of
 from pyepi.analyses.rates.specification import Specification
 from pyepi.errors import DataError, PyepiWarning
-from pyepi.modelling.fitted import label, strata_of
+from pyepi.modelling.fitted import label, state_factors, strata_of
 from pyepi.modelling.rate_cells import Cells, Key, StudyCells
 from pyepi.modelling.rate_models import Model, models_of
 from pyepi.modelling.reference import reference_table
 from pyepi.modelling.round_values import is_personal, published_range
 from pyepi.rates import Fit, ModelError
+from pyepi.rates.apc import drift_row
 from pyepi.rates.arithmetic import extent
 from pyepi.rates.expressions import variables_in
+from pyepi.rates.formula import has_drift
 from pyepi.rates.observed import CellTable
 from pyepi.study import Study
 from pyepi.study.formulas import STATE_FACTORS, arrow
@@ -122,13 +124,14 @@ class _Fitter:
         for key in self.source.strata:
             values = dict(zip(study.by, key, strict=True))
             parts = model.cells(self.source, key, self.scales)
+            wholes = model.cells(self.source, key) if self.source.divides(self.scales) else parts
             where = f" ({label(values)})" if values else ""
             try:
-                outcomes = self._outcomes(key, parts)
+                outcomes = self._outcomes(key, parts, wholes)
             except ModelError as error:
                 failures.append(f"{label(values)}: {error.reason}" if values else error.reason)
                 outcomes = {p: {"status": error.status, "message": error.reason} for p in parts}
-            for pair, whole in model.cells(self.source, key).items():
+            for pair, whole in wholes.items():
                 row: Row = {"status": "ok", "message": None, "fit": None, **outcomes[pair]}
                 _warn(row, f"{model.name if row['fit'] else arrow(pair)}{where}", model.total)
                 ranges = {"ranges": json.dumps(self._ranges(parts[pair]))}
@@ -153,7 +156,9 @@ class _Fitter:
                 found[name] = published_range(self.study, finest, *ends)
         return found
 
-    def _outcomes(self, stratum: Key, parts: dict[Transition, Cells]) -> dict[Transition, Row]:
+    def _outcomes(
+        self, stratum: Key, parts: dict[Transition, Cells], wholes: dict[Transition, Cells]
+    ) -> dict[Transition, Row]:
         """The status, message and stored fit of each transition of the model in one stratum."""
         outcomes: dict[Transition, Row] = {
             pair: {"status": "no_events", "message": _NO_EVENTS}
@@ -179,7 +184,18 @@ class _Fitter:
         if self.recurrences:
             fit = self.recurrences.allowed_for(self.model, fit, stratum, used)
         message = " Also, ".join(self._remarks(fit, stratum, used)) or None
-        return outcomes | {pair: {"fit": fit.to_json(), "message": message} for pair in used}
+        for pair in used:
+            drift = self._drift(fit, pair, wholes[pair])
+            outcomes[pair] = {"fit": fit.to_json(), "message": message, "_drift": drift}
+        return outcomes
+
+    def _drift(self, fit: Fit, pair: Transition, cells: Cells) -> str | None:
+        """It is weighted by the cells' events, which `rate_trends` then need not read again."""
+        factors = state_factors(pair) if self.model.joint else {}
+        constant = {*factors, *cells.unstarted}
+        if self.model.total or not (cells.events.any() and has_drift(self.formula, constant)):
+            return None
+        return json.dumps(drift_row(fit, cells.with_values(factors).at, cells.events).tolist())
 
     def _lends_rates(self, stratum: Key, parts: dict[Transition, Cells]) -> bool:
         """Whether a joint model gives its transitions without events the rates of the others."""
@@ -226,6 +242,7 @@ def _description(model: Model, transition: Transition, cells: Cells) -> Row:
         "formula": " ".join(model.written.split()),
         "events": cells.events.sum(),
         "person_years": cells.person_years.sum(),
+        "_drift": None,
         "_correlations": None,
         "_reference": None,
     }

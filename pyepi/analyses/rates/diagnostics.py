@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 
 from pyepi.modelling.cell_parts import knows_events_of_parts
-from pyepi.modelling.design_rows import fitted_cells
+from pyepi.modelling.design_rows import FittedCells
 from pyepi.modelling.rate_cells import StudyCells
 from pyepi.modelling.reported import modelled, stacked
 from pyepi.rates import parse_formula
@@ -23,7 +23,7 @@ def residuals(study: Study, fits: ibis.Table, parts: ibis.Table) -> pd.DataFrame
         # A table's events are shared among the parts, and the shares must add up to them again.
         cells.events = np.bincount(number, divided.events).round(9)
         cells.person_years = np.bincount(number, divided.person_years)
-        fitted = np.maximum(fitted_cells(rate.fit, divided).expected, 1e-200)
+        fitted = np.maximum(FittedCells(rate.fit, divided).expected, 1e-200)
         excess = cells.events - fitted
         columns = {
             **{scale: cells.left[scale] for scale in study.lexis.columns},

@@ -1,5 +1,6 @@
 """The marts of every study with rate models: models, coefficients, rates and their trends."""
 
+import json
 import warnings
 from typing import Any
 
@@ -11,9 +12,9 @@ from pyepi.errors import PyepiWarning
 from pyepi.modelling.estimates import Rows
 from pyepi.modelling.fitted import rows_of, strata
 from pyepi.modelling.rate_cells import StudyCells, select
-from pyepi.modelling.reported import Reported, keys, modelled
-from pyepi.rates import Fit, drift, parse_formula
-from pyepi.rates.formula import has_drift
+from pyepi.modelling.reported import Reported, keys
+from pyepi.rates import Fit, parse_formula
+from pyepi.rates.apc import in_percent
 from pyepi.rates.normal import normal_quantile
 from pyepi.rates.observed import CellTable
 from pyepi.study import Study
@@ -21,6 +22,10 @@ from pyepi.study import Study
 
 def _stored_fit(row: dict[str, Any]) -> Fit | None:
     return Fit.from_json(row["fit"]) if row["fit"] and row["formula"] != "observed" else None
+
+
+def _keys_of(study: Study, row: dict[str, Any]) -> dict[str, Any]:
+    return {name: row[name] for name in (*study.by, "from_state", "to_state")}
 
 
 def models(study: Study, fits: ibis.Table) -> pd.DataFrame:
@@ -51,7 +56,7 @@ def coefficients(study: Study, fits: ibis.Table) -> pd.DataFrame:
             estimate = np.where(fit.aliased, np.nan, fit.coefficients)
             error = np.where(fit.aliased, np.nan, np.linalg.norm(fit.root, axis=1))
             margin = normal_quantile(study.intervals.level) * error
-            columns = {name: row[name] for name in (*study.by, "from_state", "to_state")} | {
+            columns = _keys_of(study, row) | {
                 "term": np.array(fit.terms, object),
                 "estimate": estimate,
                 "ci_lower": estimate - margin,
@@ -84,11 +89,11 @@ def rates(study: Study, fits: ibis.Table, parts: ibis.Table) -> pd.DataFrame:
     return rows.frame()
 
 
-def rate_trends(study: Study, fits: ibis.Table, parts: ibis.Table) -> pd.DataFrame:
+def rate_trends(study: Study, fits: ibis.Table) -> pd.DataFrame:
     rows = Rows()
-    for key, rate, cells in modelled(study, fits, StudyCells(study, parts)):
-        if cells.events.any() and has_drift(parse_formula(rate.fit.formula), rate.fixed):
-            trend = drift(rate.fit, cells.at, cells.events, study.intervals.level)
+    for row in rows_of(study, fits):
+        if row["_drift"] and (fit := _stored_fit(row)):
+            trend = in_percent(fit, np.array(json.loads(row["_drift"])), study.intervals.level)
             if np.isfinite(trend.estimate).all():
-                rows.add(key, trend._asdict())
+                rows.add(_keys_of(study, row), trend._asdict())
     return rows.frame()

@@ -6,7 +6,7 @@ import ibis
 import numpy as np
 import pandas as pd
 
-from pyepi.modelling.design_rows import fitted_cells
+from pyepi.modelling.design_rows import FittedCells
 from pyepi.modelling.rate_cells import Cells, Key
 from pyepi.modelling.rate_models import Model
 from pyepi.rates import Fit
@@ -60,7 +60,7 @@ class Recurrences:
         design: list[np.ndarray] = []
         columns = [*study.lexis.columns, *study.covariates]
         for pair, part in parts.items():
-            fitted = fitted_cells(fit, model.stacked({pair: part}) if model.joint else part)
+            fitted = FittedCells(fit, model.stacked({pair: part}) if model.joint else part)
             number = part.numbers()
             cells = pd.DataFrame(part.keys())[columns].assign(
                 _cell=number + sum(map(len, design)),

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from pyepi.modelling.cell_parts import knows_events_of_parts
-from pyepi.modelling.design_rows import fitted_cells
+from pyepi.modelling.design_rows import FittedCells
 from pyepi.modelling.fitted import Stratum
 from pyepi.modelling.numbering import first_rows, numbered
 from pyepi.modelling.rate_cells import Cells, StudyCells
@@ -55,7 +55,7 @@ def _influence(cells: StudyCells, total: ModelRate | ObservedRate, parts: Cells)
     if knows_events_of_parts(cells.study):
         rows = fit.score_rows(at)
     else:
-        rows = fitted_cells(fit, parts).rows[parts.numbers()]
+        rows = FittedCells(fit, parts).rows[parts.numbers()]
     counted = fit.empty_level(at) < 0
     return (rows * counted[:, None] @ fit.root).T / np.sqrt(fit.scale)
 

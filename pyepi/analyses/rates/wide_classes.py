@@ -8,7 +8,7 @@ import numpy as np
 
 from pyepi.errors import PyepiWarning
 from pyepi.modelling.cell_parts import knows_events_of_parts
-from pyepi.modelling.design_rows import fitted_cells
+from pyepi.modelling.design_rows import FittedCells
 from pyepi.modelling.rate_cells import Cells, Key, StudyCells
 from pyepi.modelling.rate_models import Model, smooth_scales
 from pyepi.rates import Fit, Formula
@@ -54,8 +54,8 @@ def remark_on_midpoints(
         parts = model.cells(source.without_covariates, stratum, scales, most)
         return model.stacked({pair: parts[pair] for pair in fitted_to}).with_values(typical)
 
-    as_fitted = fitted_cells(fit, in_parts(1) if study.covariates else own)
-    divided = fitted_cells(fit, in_parts(_PARTS))
+    as_fitted = FittedCells(fit, in_parts(1) if study.covariates else own)
+    divided = FittedCells(fit, in_parts(_PARTS))
     used = (as_fitted.expected > 0) & (divided.expected > 0)
     if not used.any():
         return None

@@ -2,6 +2,7 @@
 {%- set onset = plan.persons.onset %}
 {%- set cell = aliases(plan.cell) %}
 {%- set durations = plan.fine_scales | selectattr('origin', 'in', onset.origins) | list %}
+{{ config(materialized='table' if plan.is_refined else 'view') }}
 
 -- The well of a disease are the population less its cases. Ticks are whole, so that is exact.
 -- depends_on: {{ ref('int_atlas_size') }}

@@ -1,16 +1,24 @@
 {%- set plan = var('pyepi') %}
 {%- set followers = plan.followers %}
 {%- set cuts = plan.cuts %}
-{#- Spells of one track pass through the same cells, slot by slot. #}
-{%- set track = aliases(plan.spell_keys, then=each(followers, 'shift_{alias}, rank_{alias}', then='state')) %}
+{%- set track = track_of_spell() %}
+{%- set last = cuts | length %}
+{%- set grid_slots = plan.grid_slots if 'diseases' in plan.features %}
 
 -- A spell adds its cuts where it starts and takes them away where it ends, so a running sum gives the
 -- time in whole slots. The slots in which spells start or end are corrected by the time before that moment.
 with
 
-spell_groups as (
+ends as (
 
-    select * from {{ ref('int_spell_groups') }}
+    select
+        {{ track }},
+        changes.change,
+        case when changes.change = 1 then start_slot else end_slot end as slot,
+        {{ each(cuts, 'case when changes.change = 1 then before_start_{n} else before_end_{n} end as before_{n}') }},
+        {{ each(cuts[:-1], 'whole_{n}', then='spells') }}
+    from {{ ref('int_spell_groups') }}
+    cross join (values (1), (-1)) as changes (change)
 
 ),
 
@@ -19,10 +27,17 @@ changes as (
     select
         {{ track }},
         slot,
-        {{ each(cuts, 'cast(sum(whole_{n}) as bigint) as whole_{n}') }},
-        {{ each(cuts, 'cast(sum(correction_{n}) as bigint) as correction_{n}') }},
-        cast(sum(spells) as bigint) as spells
-    from spell_groups
+        {%- for cut in cuts[:-1] %}
+        cast(sum(change * whole_{{ cut.n }}) as bigint) as whole_{{ cut.n }},
+        {%- endfor %}
+        cast(sum(change * spells) as bigint) * {{ plan.slot }} as whole_{{ last }},
+        {{ each(cuts, 'cast(-sum(change * before_{n}) as bigint) as correction_{n}') }}
+    from ends
+    {%- if grid_slots %}
+    -- Most of an atlas's cases live to the end of the grid. Their time after it is never used.
+    where case when disease_number = 0 then 0 else slot * {{ plan.slot }} + before_{{ last }} end
+        < {{ grid_slots * plan.slot }}
+    {%- endif %}
     group by all
 
 ),
@@ -33,8 +48,8 @@ running as (
         {{ track }},
         slot as first_slot,
         {{ each(cuts, 'cast(sum(whole_{n}) over along as bigint) as whole_{n}, correction_{n}') }},
-        case when sum(spells) over along > 0
-            then lead(slot) over (partition by {{ track }} order by slot) - 1
+        case when sum(whole_{{ last }}) over along > 0
+            then lead(slot, 1, {{ grid_slots or 'null' }}) over (partition by {{ track }} order by slot) - 1
             else slot
         end as last_slot
     from changes
@@ -85,13 +100,13 @@ pieces as (
 
     select
         {{ track }},
-        slot,
-        piece,
-        end_state as to_state,
-        -spells as events,
+        end_slot as slot,
+        event_piece as piece,
+        to_state,
+        spells as events,
         0 as ticks
-    from spell_groups
-    where end_state is not null
+    from {{ ref('int_spell_groups') }}
+    where to_state is not null
 
 ),
 

@@ -2,14 +2,14 @@
 {%- set slot = plan.slot %}
 {%- set leader = plan.leader %}
 {%- set followers = plan.followers %}
-{%- set track = aliases(plan.spell_keys, then=each(followers, 'shift_{alias}, rank_{alias}', then='state')) %}
 {#- Of an atlas's cases too few share both their slots for a first summing to pay. #}
 {%- set total = '' if 'diseases' in plan.features else 'sum' %}
+{{ config(materialized='table' if total else 'view') }}
 
 -- Time runs in slots of one width along the leading scale, and every border lies on a slot's edge
 -- of its own scale. All scales advance together, so each other scale reaches its next slot at the
 -- same offset in every one of a person's slots. These cuts divide a slot into pieces, one a cell.
--- Of spells that meet the same cells in the same order, the starts and ends in one slot can be summed.
+-- Spells that meet the same cells in the same order, and start and end in the same slots, can be summed.
 with
 
 spells as (
@@ -85,39 +85,21 @@ sorted as (
         cast({{ slot }} as bigint) as cut_{{ plan.cuts[-1].n }}
     from ranked
 
-),
-
-measured as (
-
-    select
-        {{ track }},
-        start_slot,
-        end_slot,
-        to_state,
-        event_piece,
-        {{ each(plan.cuts[:-1], total ~ '(cut_{n}) as whole_{n}', then=total ~ '(1)') }} as spells,
-        {{ each(plan.cuts, total ~ '(least(start_offset, cut_{n})) as before_start_{n}') }},
-        {{ each(plan.cuts, total ~ '(least(end_offset, cut_{n})) as before_end_{n}') }}
-    from sorted
-    {{ 'group by all' if total }}
-
 )
 
--- A spell is a start, which adds it, and an end, which takes it away. Only an end has an event.
 select
-    {{ track }},
-    case when changes.change = 1 then start_slot else end_slot end as slot,
-    case when changes.change = -1 then to_state end as end_state,
-    case when changes.change = -1 then event_piece end as piece,
+    {{ track_of_spell() }},
+    start_slot,
+    end_slot,
+    to_state,
+    event_piece,
     {%- for cut in plan.cuts[:-1] %}
-    cast(sum(changes.change * whole_{{ cut.n }}) as bigint) as whole_{{ cut.n }},
+    cast({{ total }}(cut_{{ cut.n }}) as bigint) as whole_{{ cut.n }},
     {%- endfor %}
-    cast(sum(changes.change * spells) as bigint) * {{ slot }} as whole_{{ plan.cuts[-1].n }},
     {%- for cut in plan.cuts %}
-    cast(sum(case when changes.change = 1 then -before_start_{{ cut.n }} else before_end_{{ cut.n }} end) as bigint)
-        as correction_{{ cut.n }},
+    cast({{ total }}(least(start_offset, cut_{{ cut.n }})) as bigint) as before_start_{{ cut.n }},
+    cast({{ total }}(least(end_offset, cut_{{ cut.n }})) as bigint) as before_end_{{ cut.n }},
     {%- endfor %}
-    cast(sum(changes.change * spells) as bigint) as spells
-from measured
-cross join (values (1), (-1)) as changes (change)
-group by all
+    cast({{ total }}(1) as bigint) as spells
+from sorted
+{{ 'group by all' if total }}

@@ -22,6 +22,9 @@ models:
       - name: fit
         data_type: varchar
         description: The fit with its knots, or the cells of an observed rate, as JSON.
+      - name: _drift
+        data_type: varchar
+        description: The weights of the coefficients that give the model's drift, as JSON.
       - name: _correlations
         data_type: varchar
         description: >-

@@ -3,5 +3,5 @@ from pyepi.marts import step
 
 
 def model(dbt, session):
-    fits, parts = dbt.ref("int_fits"), dbt.ref("int_cell_parts")
-    return step.run(dbt, session, marts.rate_trends, dbt.ref("stg_study"), fits=fits, parts=parts)
+    study, fits = dbt.ref("stg_study"), dbt.ref("int_fits")
+    return step.run(dbt, session, marts.rate_trends, study, fits=fits)
