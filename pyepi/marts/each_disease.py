@@ -27,6 +27,9 @@ from pyepi.warehouse.summed_warnings import summed_up
 # A worker takes seconds to start, which so many diseases repay.
 _DISEASES_A_WORKER = 12
 _MOST_WORKERS = 16
+# Handing over work takes as long as some models do. But each worker must get many batches, or the
+# others wait for its last.
+_LARGEST_BATCH, _FEWEST_BATCHES = 10, 50
 
 
 class _Rows:
@@ -71,7 +74,8 @@ def run(
     calls = ((work, model, document, _Inputs(shared, divided, disease)) for disease in diseases)
 
     outcomes: dict[str, _Outcome] = {}
-    found = workers.results_of(_of_one_disease, calls, processes)
+    at_a_time = min(len(diseases) // (processes * _FEWEST_BATCHES) + 1, _LARGEST_BATCH)
+    found = workers.results_of(_of_one_disease, calls, processes, at_a_time)
     for disease, outcome in zip(diseases, found, strict=True):
         outcomes[disease] = outcome
         asked |= {f"of_one_disease.{question}" for question in outcome.asked}
@@ -83,7 +87,7 @@ def run(
     messages = [(disease, text) for disease, own in outcomes.items() for text in own.warnings]
     for text in summed_up(watched(study, asked), messages, len(diseases)):
         warnings.warn(text, PyepiWarning, stacklevel=1)
-    tables = list(_with_disease(outcomes)) or [conform(pd.DataFrame(), model, study)]
+    tables = list(_with_disease(outcomes)) or [conform([], model, study)]
     return pa.concat_tables(tables), messages
 
 

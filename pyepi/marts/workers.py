@@ -16,6 +16,7 @@ from typing import Any, TypeVar
 from pyepi.errors import DataError
 
 Result = TypeVar("Result")
+Arguments = tuple[Any, ...]
 
 _ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 # Without these, glibc hands each large array back to the system, and the next one faults it in.
@@ -32,20 +33,20 @@ class _Child:
             env=KEEP_MEMORY | dict(os.environ) | _ONE_THREAD | paths,
         )
 
-    def call(self, function: Callable[..., Result], arguments: tuple[Any, ...]) -> Result:
+    def call(self, function: Callable[..., Result], calls: list[Arguments]) -> list[Result]:
         assert self.process.stdin
         assert self.process.stdout
         try:
-            pickle.dump((function, arguments), self.process.stdin)
+            pickle.dump((function, calls), self.process.stdin)
             self.process.stdin.flush()
-            result: Result = pickle.load(self.process.stdout)
+            results: list[Result] = pickle.load(self.process.stdout)
         except (OSError, EOFError, pickle.UnpicklingError):
             self.process.kill()
             raise DataError(
                 f"A worker stopped unexpectedly (status {self.process.wait()}). The system may "
                 "have run out of memory: try fewer --threads, or a lower --memory-limit."
             ) from None
-        return result
+        return results
 
 
 # They stay for the next model, since starting one takes seconds.
@@ -53,9 +54,12 @@ _children: list[_Child] = []
 
 
 def results_of(
-    function: Callable[..., Result], calls: Iterable[tuple[Any, ...]], processes: int
+    function: Callable[..., Result], calls: Iterable[Arguments], processes: int, at_a_time: int
 ) -> Iterator[Result]:
-    """`function(*arguments)` for each of `calls`, in order. The function must not raise."""
+    """`function(*arguments)` for each of `calls`, in order. The function must not raise.
+
+    A process is handed `at_a_time` calls at once.
+    """
     if processes == 1:
         yield from (function(*arguments) for arguments in calls)
         return
@@ -65,15 +69,18 @@ def results_of(
     for child in _children[:processes]:
         idle.put(child)
 
-    def call(arguments: tuple[Any, ...]) -> Result:
+    def call(batch: list[Arguments]) -> list[Result]:
         child = idle.get()
         try:
-            return child.call(function, arguments)
+            return child.call(function, batch)
         finally:
             idle.put(child)
 
+    every = list(calls)
+    batches = (every[first : first + at_a_time] for first in range(0, len(every), at_a_time))
     with ThreadPoolExecutor(processes) as threads:
-        yield from threads.map(call, calls)
+        for results in threads.map(call, batches):
+            yield from results
 
 
 def _serve() -> None:
@@ -82,8 +89,8 @@ def _serve() -> None:
     os.dup2(2, 1)
     try:
         while True:
-            function, arguments = pickle.load(sys.stdin.buffer)
-            pickle.dump(function(*arguments), answers)
+            function, calls = pickle.load(sys.stdin.buffer)
+            pickle.dump([function(*arguments) for arguments in calls], answers)
             answers.flush()
     except (EOFError, BrokenPipeError, KeyboardInterrupt):
         os._exit(0)

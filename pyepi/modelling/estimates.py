@@ -104,6 +104,12 @@ class Rows:
         self._blocks.append({name: value for group in groups for name, value in group.items()})
 
     def frame(self) -> pd.DataFrame:
+        series = {
+            name: pd.Series(x, dtype=x.dtype, copy=False) for name, x in self.columns().items()
+        }
+        return pd.DataFrame(series, copy=False)
+
+    def columns(self) -> dict[str, np.ndarray]:
         shapes = [
             np.broadcast_shapes(*{getattr(v, "shape", ()) for v in block.values()})
             for block in self._blocks
@@ -117,5 +123,5 @@ class Rows:
                 self._blocks, shapes, [0, *ends], ends, strict=False
             ):
                 column[start:end].reshape(shape)[...] = block[name]
-            columns[name] = pd.Series(column, dtype=column.dtype, copy=False)
-        return pd.DataFrame(columns, copy=False)
+            columns[name] = column
+        return columns

@@ -88,7 +88,7 @@ def grid_plan(study: Study) -> dict[str, Any]:
     # The leader must run in every state. Failing one that does, calendar time leads unseen.
     start = study.persons.start if study.persons else None
     always = ["period", "age", *(name for name, at in study.timescales.items() if at == start)]
-    unseen = {"alias": "unseen", "origin": "0", "first": 0}
+    unseen: dict[str, Any] = {"alias": "unseen", "origin": "0", "first": 0}
     leader = next((fine[name] for name in always if name in fine), unseen)
     followers = [scale for scale in fine.values() if scale is not leader]
     slot = _slot([*followers, {"grain": 0, **leader}])

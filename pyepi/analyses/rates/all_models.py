@@ -37,7 +37,7 @@ def table(
     parts: ibis.Table,
     clusters: ibis.Table | None = None,
     reference: ibis.Table | None = None,
-) -> pd.DataFrame:
+) -> list[Row]:
     """A row for each stratum and transition with a formula; `fit` holds the model as JSON."""
     cells = StudyCells(study, parts)
     recurrences = None if clusters is None else recurrences_of(study, clusters)
@@ -56,7 +56,7 @@ def table(
             rows += _failed(cells, model, status, str(reason))
     _add_correlations(cells, rows)
     _add_references(study, classes, rows)
-    return pd.DataFrame(rows)
+    return rows
 
 
 def _require_events(cells: StudyCells, model: Model) -> None:

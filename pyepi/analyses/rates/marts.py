@@ -6,7 +6,6 @@ from typing import Any
 
 import ibis
 import numpy as np
-import pandas as pd
 
 from pyepi.errors import PyepiWarning
 from pyepi.modelling.estimates import Rows
@@ -28,7 +27,7 @@ def _keys_of(study: Study, row: dict[str, Any]) -> dict[str, Any]:
     return {name: row[name] for name in (*study.by, "from_state", "to_state")}
 
 
-def models(study: Study, fits: ibis.Table) -> pd.DataFrame:
+def models(study: Study, fits: ibis.Table) -> list[dict[str, Any]]:
     rows = []
     for row in rows_of(study, fits):
         measures = ("knots", "cells", "parameters", "deviance", "aic", "dispersion")
@@ -40,7 +39,7 @@ def models(study: Study, fits: ibis.Table) -> pd.DataFrame:
             size = len(CellTable.from_json(row["fit"]).cells)
             summary |= {"cells": size, "parameters": size, "deviance": 0.0}
         rows.append(row | summary | {"converged": row["status"] in ("ok", "no_events")})
-    return pd.DataFrame(rows)
+    return rows
 
 
 def knots_in_words(fit: Fit) -> str | None:
@@ -49,7 +48,7 @@ def knots_in_words(fit: Fit) -> str | None:
     return "; ".join(listed) or None
 
 
-def coefficients(study: Study, fits: ibis.Table) -> pd.DataFrame:
+def coefficients(study: Study, fits: ibis.Table) -> dict[str, np.ndarray]:
     rows = Rows()
     for row in rows_of(study, fits):
         if fit := _stored_fit(row):
@@ -66,10 +65,10 @@ def coefficients(study: Study, fits: ibis.Table) -> pd.DataFrame:
                 "identified": fit.determined(np.eye(len(estimate))),
             }
             rows.add(columns)
-    return rows.frame()
+    return rows.columns()
 
 
-def rates(study: Study, fits: ibis.Table, parts: ibis.Table) -> pd.DataFrame:
+def rates(study: Study, fits: ibis.Table, parts: ibis.Table) -> dict[str, np.ndarray]:
     reported = Reported(StudyCells(study, parts))
     rows = Rows()
     for stratum in strata(study, fits):
@@ -86,14 +85,14 @@ def rates(study: Study, fits: ibis.Table, parts: ibis.Table) -> pd.DataFrame:
                 )
             flag = {"extrapolated": rate.extrapolated(at) | undetermined}
             rows.add(keys(stratum, pair), at, interval._asdict(), flag)
-    return rows.frame()
+    return rows.columns()
 
 
-def rate_trends(study: Study, fits: ibis.Table) -> pd.DataFrame:
+def rate_trends(study: Study, fits: ibis.Table) -> dict[str, np.ndarray]:
     rows = Rows()
     for row in rows_of(study, fits):
         if row["_drift"] and (fit := _stored_fit(row)):
             trend = in_percent(fit, np.array(json.loads(row["_drift"])), study.intervals.level)
             if np.isfinite(trend.estimate).all():
                 rows.add(_keys_of(study, row), trend._asdict())
-    return rows.frame()
+    return rows.columns()
