@@ -147,6 +147,11 @@ class StudyCells:
         """A row for each whole cell."""
         return self._parts.cells
 
+    @property
+    def is_death(self) -> np.ndarray:
+        """For each row of `frame`."""
+        return self._parts.is_death
+
     @cached_property
     def rows(self) -> dict[Key, np.ndarray]:
         """The rows of each stratum and transition, which lie together as `frame` is sorted."""

@@ -70,7 +70,7 @@ def remark_on_a_common_disease(cells: StudyCells) -> str | None:
     study, rows = cells.study, cells.frame
     assert study.total_mortality
     _, *ill = study.total_mortality
-    is_death = rows["to_state"].isin(study.states.absorbing).to_numpy()
+    is_death = cells.is_death
     keys = [*study.by, "age", "from_state", "to_state"]
     place, state, cause = (
         numbered([cells.numbered_by(columns)[is_death]]) for columns in (keys[:-2], keys[:-1], keys)
