@@ -3,7 +3,7 @@
 import json
 import threading
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import lru_cache
 from typing import Any
 
@@ -26,12 +26,23 @@ traces: dict[str, dict[str, list[Any]]] = {}
 _turn = threading.Lock()
 
 
-def run(dbt: Any, session: Any, work: Callable[..., Any], study: Any, **inputs: Any) -> pa.Table:
+def run(
+    dbt: Any,
+    session: Any,
+    work: Callable[..., Any],
+    study: Any,
+    *,
+    only_if: Mapping[str, Callable[[Study], bool]] | None = None,
+    **inputs: Any,
+) -> pa.Table:
     """Call `work(study, **inputs)` with Ibis tables, and give its frame the model's schema.
 
     `study` is `dbt.ref("stg_study")`. Warnings go to the table that it names, or `audit.warnings`.
     `work` must depend on nothing else: a later run reuses its table while the inputs, and what it
     asked of the study, stay the same.
+
+    An input in `only_if` has no rows unless the study meets its condition. That spares an atlas
+    dividing among its diseases millions of rows that the work would not look at.
     """
     model = dbt.this.identifier
     asked: set[Question] = set()
@@ -39,9 +50,12 @@ def run(dbt: Any, session: Any, work: Callable[..., Any], study: Any, **inputs: 
     with _turn, warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", PyepiWarning)
         try:
-            row = _row_of(study)
+            row = dict(zip(study.columns, study.fetchall()[0], strict=True))
             parsed = _parse(row["document"])
             seen = watched(parsed, asked)
+            for name, is_needed in (only_if or {}).items():
+                if not is_needed(seen):
+                    inputs[name] = inputs[name].limit(0)
             if seen.disease_state:
                 result, of_diseases = each_disease.run(session, work, model, parsed, inputs, asked)
             else:
@@ -55,15 +69,6 @@ def run(dbt: Any, session: Any, work: Callable[..., Any], study: Any, **inputs: 
     _record(session, row.get("warnings_table", "audit.warnings"), model, messages)
     traces[model] = {"questions": sorted(asked), "warnings": list(dict.fromkeys(messages))}
     return result
-
-
-def study_of(relation: Any) -> Study:
-    """The study in `dbt.ref("stg_study")`."""
-    return _parse(_row_of(relation)["document"])
-
-
-def _row_of(relation: Any) -> dict[str, Any]:
-    return dict(zip(relation.columns, relation.fetchall()[0], strict=True))
 
 
 def _threads_of(session: Any) -> int:

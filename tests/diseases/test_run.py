@@ -9,6 +9,7 @@ import yaml
 
 from pyepi.draws import probability_draws
 from pyepi.errors import StudyError
+from pyepi.marts.workers import results_of
 from tests.diseases.studies import EVERY_ANALYSIS, SOURCE, register
 from tests.diseases.test_cells import atlas_and_files
 from tests.spark.test_engines import FOR_SMALL_DATA, needs_spark
@@ -22,6 +23,11 @@ def run(folder, *options):
     done = pyepi("run", folder / "study.yml", "--out", folder / "out", "--json", *options)
     assert done.returncode == 0, done.stderr
     return Run(folder / "out", done.stdout, done.stderr)
+
+
+def test_workers_keep_the_order_of_calls_that_they_get_in_batches():
+    calls = [(number, 7) for number in range(23)]
+    assert list(results_of(divmod, calls, 2, 5)) == [divmod(*call) for call in calls]
 
 
 def test_workers_give_the_rows_of_one_process_and_a_second_night_follows_the_data(tmp_path):
