@@ -15,21 +15,33 @@ from pyepi.demography.arrays import Array, Matrix
 SERIES_RANGE = 2.0
 _ROUNDING = 1e-16
 _TINY = 1e-300
+#: Up to each cumulative rate, a continued fraction of that depth is exact but for rounding.
+_FRACTION_DEPTHS = ((0.015, 2), (0.1, 3), (0.3, 4), (0.55, 5), (1.0, 6))
 
 
 def mean_survival(hazard: Array) -> Array:
     """(1 - exp(-x)) / x: the share of a step survived under cumulative rate x > 0."""
-    negative = -hazard
-    return np.expm1(negative) / negative
+    most = hazard.max(initial=0.0)
+    depth = next((depth for reach, depth in _FRACTION_DEPTHS if most <= reach), None)
+    if depth is None:
+        negative = -hazard
+        return np.expm1(negative) / negative
+    # This is 1 / (z + z coth z) with z = x / 2, and Lambert's continued fraction for z coth z.
+    # Its few divisions are quicker than `np.expm1`, which takes one number at a time.
+    square = hazard * hazard
+    mean = np.asarray(square / (4 * depth + 2))
+    for level in range(depth - 1, 0, -1):
+        mean += 4 * level + 2
+        np.divide(square, mean, out=mean)
+    mean += hazard
+    mean += 2
+    return np.divide(2, mean, out=mean)
 
 
 def survival_and_its_mean(hazard: Array) -> tuple[Array, Array]:
-    """exp(-x) and `mean_survival`, from one exponential where that loses no digits."""
-    negative = -hazard
-    change = np.expm1(negative)
-    survival = change + 1 if negative.min(initial=0.0) > -1 else np.exp(negative)
-    change /= negative
-    return survival, change
+    """exp(-x) and `mean_survival`, the first from the second where that loses no digits."""
+    mean = mean_survival(hazard)
+    return 1 - hazard * mean if hazard.max(initial=0.0) < 1 else np.exp(-hazard), mean
 
 
 def there_and_back(

@@ -3,6 +3,7 @@
 import hashlib
 import json
 from dataclasses import asdict, dataclass, field, fields
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -26,6 +27,14 @@ def named_generator(seed: int, name: str) -> np.random.Generator:
     """Random numbers that depend on the seed and the name, and on nothing else."""
     digest = hashlib.sha256(f"{seed}:{name}".encode()).digest()
     return np.random.default_rng(int.from_bytes(digest[:16]))
+
+
+@lru_cache(maxsize=16)
+def _named_normals(seed: int, name: str, draws: int, columns: int) -> np.ndarray:
+    """Every disease of an atlas asks for the same."""
+    normals = named_generator(seed, name).standard_normal((draws, columns)).T
+    normals.flags.writeable = False
+    return normals
 
 
 @dataclass(eq=False)
@@ -168,7 +177,7 @@ class Fit:
 
     def normals(self, draws: int, seed: int, name: str) -> np.ndarray:
         """The standard normal numbers behind the draws, (columns of `root`, draws)."""
-        return named_generator(seed, name).standard_normal((draws, self.root.shape[1])).T
+        return _named_normals(seed, name, draws, self.root.shape[1])
 
     def draw_from(self, normals: np.ndarray, seed: int, name: str, level: float = 0.95) -> "Draws":
         shifts = np.column_stack([np.zeros(len(self.root)), self.root @ normals])

@@ -6,6 +6,7 @@ from numpy.testing import assert_allclose
 from scipy.linalg import expm
 
 from pyepi.demography import solve_steps
+from pyepi.demography.exponentials import survival_and_its_mean
 from tests.demography.test_solver import dense, generator
 
 GRAPHS = {
@@ -73,3 +74,11 @@ def test_many_steps_of_which_some_are_fast_are_each_solved_as_if_alone():
     with_deaths = solve_steps(rates, np.ones(len(death)))
     for pair, years in steps.sojourn.items():
         assert_allclose(years, with_deaths.sojourn[pair], rtol=1e-12)
+
+
+@pytest.mark.parametrize("most", [1e-300, 0.015, 0.1, 0.3, 0.55, 0.999, 1.0, 1.01, 40])
+def test_survival_and_its_mean_are_exact_but_for_rounding_at_any_rate(most):
+    hazard = most * np.array([1e-7, 0.01, 0.5, 0.9, 1])
+    survival, mean = survival_and_its_mean(hazard)
+    np.testing.assert_allclose(survival, np.exp(-hazard), rtol=1e-15)
+    np.testing.assert_allclose(mean, -np.expm1(-hazard) / hazard, rtol=1e-15)
