@@ -37,12 +37,25 @@ class Measured:
     found: dict
 
 
+def _peak_memory(process: psutil.Popen) -> int:
+    """The most that a process and its children hold at once until it ends, in bytes."""
+    peak, samples, family = 0, 0, [process]
+    while process.poll() is None:
+        # Finding the children reads every process of the machine, which takes a core's time from
+        # the work if it is done for each sample.
+        if samples % 10 == 0:
+            with suppress(psutil.Error):
+                family = [process, *process.children(recursive=True)]
+        peak, samples = max(peak, sum(map(_resident, family))), samples + 1
+        time.sleep(0.05)
+    return peak
+
+
 def _resident(process: psutil.Process) -> int:
-    total = 0
-    with suppress(psutil.Error):
-        for each in (process, *process.children(recursive=True)):
-            total += each.memory_info().rss
-    return total
+    try:
+        return process.memory_info().rss
+    except psutil.Error:
+        return 0
 
 
 def _cpu_of_children() -> float:
@@ -60,13 +73,11 @@ def measure(command: list[object], memory_cap: int | None = None, source: Path =
     words = [str(word) for word in command]
     environment = os.environ | {"PYTHONPATH": str(source)}
     with tempfile.TemporaryFile("w+") as out, tempfile.TemporaryFile("w+") as errors:
-        start, cpu_before, peak = time.monotonic(), _cpu_of_children(), 0
+        start, cpu_before = time.monotonic(), _cpu_of_children()
         child = psutil.Popen(
             words, stdout=out, stderr=errors, cwd=source, env=environment, preexec_fn=cap
         )
-        while child.poll() is None:
-            peak = max(peak, _resident(child))
-            time.sleep(0.05)
+        peak = _peak_memory(child)
         wall, cpu = time.monotonic() - start, _cpu_of_children() - cpu_before
         out.seek(0)
         errors.seek(0)

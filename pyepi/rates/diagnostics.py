@@ -39,6 +39,8 @@ def separated_cells(orthonormal: np.ndarray, events: np.ndarray) -> np.ndarray:
     """
     has_events = events > 0
     separated = np.zeros(len(events), dtype=bool)
+    if has_events.all():
+        return separated
     _, singular, directions = np.linalg.svd(np.linalg.qr(orthonormal[has_events], mode="r"))
     free = directions[(singular > _RANK_TOLERANCE * singular[0]).sum() :]
     if not len(free):
